@@ -96,6 +96,9 @@ class FieldSeries:
         """The file that ParaView opens."""
         return collection([(s.time_s, f"{_STORE.name}/{s.header}") for s in self.snapshots])
 
+    def found_in(self, results: Path) -> FieldSeries:
+        return FieldSeries(Store(results), self.snapshots)
+
     def copied_to(self, results: Path, comm: Comm | None) -> FieldSeries:
         """Collective. Each rank copies its pieces. A snapshot that lost a file is left out."""
         target, lost = Store(results), set()

@@ -3,6 +3,8 @@
 `checkpoint.json` names the other files, with their sizes and checksums. It is replaced last and
 in one move, so a run killed at any moment leaves the previous checkpoint whole. Arrays are raw
 little-endian doubles. The rows of the time series are only ever appended.
+
+A run that replaces earlier results also keeps its `fields/` here until it first saves its own.
 """
 
 from __future__ import annotations
@@ -23,7 +25,8 @@ import edl_fem
 from edl_fem.case import Case
 from edl_fem.errors import InputError
 from edl_fem.parallel import shared_failure
-from edl_fem.results.files import write_atomic
+from edl_fem.results.field_series import remove_other_fields
+from edl_fem.results.files import FIELD_INDEX, SUMMARY, write_atomic
 from edl_fem.simulation.setup import Setup
 from edl_fem.workflow.state import restore_state, run_state, setup_figures, with_figures
 
@@ -43,7 +46,8 @@ class Checkpoint:
     """`save` and `restore` are collective. `verify` is whether the run is to be verified."""
 
     def __init__(self, results: Path, verify: bool = False) -> None:
-        self.folder, self.verify = results / "checkpoint", verify
+        self.results, self.folder, self.verify = results, results / "checkpoint", verify
+        self._held_fields = (self.folder / FIELD_INDEX).parent
         self._index: dict[str, Any] = {}
         self._rows: _Entry = {"file": _ROWS, "bytes": 0, "crc32": 0}
         self._saved_chunks = self._generation = 0
@@ -52,8 +56,26 @@ class Checkpoint:
     def exists(self) -> bool:
         return os.path.isfile(self.folder / _INDEX)
 
+    def fields_home(self, resuming: bool) -> Path:
+        """Where the run's `fields/` goes. That of the results belongs to the summary beside it."""
+        held = self._held_fields.is_dir() if resuming else (self.results / SUMMARY).exists()
+        return self.folder if held else self.results
+
+    def begin(self) -> None:
+        """Drop what an earlier run left, and mark the home of the fields for a resumed run."""
+        self.remove()
+        if self.fields_home(resuming=False) == self.folder:
+            with self._writing():
+                self._held_fields.mkdir(parents=True, exist_ok=True)
+
+    def remove_fields(self) -> None:
+        remove_other_fields(self.folder, None)
+        with suppress(OSError):
+            self._held_fields.rmdir()
+
     def remove(self) -> None:
         self._remove_all_but(set())
+        self.remove_fields()
         with suppress(OSError):
             self.folder.rmdir()
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from edl_fem.errors import InputError, SolveError
 from edl_fem.results.files import on_first_rank
 from edl_fem.results.style import in_lab_units
-from edl_fem.workflow.ranks import in_step
+from edl_fem.workflow.ranks import from_first_rank, in_step
 from edl_fem.workflow.signals import Interrupted, StopRequest, start_petsc, stopped_by
 
 if TYPE_CHECKING:
@@ -34,12 +35,13 @@ def drive(
     resuming: bool = False,
 ) -> Record:
     """Collective. The record's status says how the run ended."""
-    with closing(_new_run(setup, comm, stop, checkpoint)) as run:
+    home = from_first_rank(comm, lambda: checkpoint.fields_home(resuming)) if checkpoint else None
+    with closing(_new_run(setup, comm, stop, home)) as run:
         with in_step(comm):
             if checkpoint and resuming:
                 checkpoint.restore(run)
             elif checkpoint:
-                on_first_rank(comm, checkpoint.remove)
+                on_first_rank(comm, checkpoint.begin)
                 checkpoint.save(run)
         status: Status
         try:
@@ -57,7 +59,7 @@ def drive(
             return run.record(status, message)
 
 
-def _new_run(setup: Setup, comm: MPI.Comm, stop: StopRequest, checkpoint: Checkpoint | None) -> Run:
+def _new_run(setup: Setup, comm: MPI.Comm, stop: StopRequest, fields_home: Path | None) -> Run:
     start_petsc()
     from edl_fem.simulation.run import Run
 
@@ -66,7 +68,7 @@ def _new_run(setup: Setup, comm: MPI.Comm, stop: StopRequest, checkpoint: Checkp
             raise Interrupted(stopped_by(received))
         stop.urgent = comm.size == 1
         with in_step(comm), _petsc_errors(setup):
-            return Run(setup, comm, checkpoint.folder.parent if checkpoint else None)
+            return Run(setup, comm, fields_home)
     except SolveError:
         if received := max(comm.allgather(stop.received)):
             raise Interrupted(stopped_by(received)) from None

@@ -60,7 +60,7 @@ def resume_folder(folder: PathLike, progress: bool, comm: MPI.Comm) -> Result:
 def _require(checkpoint: Checkpoint) -> None:
     if checkpoint.exists():
         return
-    folder = checkpoint.folder.parent
+    folder = checkpoint.results
     if (folder / "sweep.json").exists():
         cause = "it is a sweep. To continue an unfinished sweep, give its command again"
     elif (folder / "summary.json").exists():
@@ -102,13 +102,17 @@ class _Job:
         result = Result(record, self._comm)
         if checkpoint:
             try:
-                result.save(checkpoint.folder.parent, force=True)
+                result.save(checkpoint.results, force=True)
             except InputError as error:
                 if not from_first_rank(self._comm, checkpoint.exists):
                     raise
                 raise InputError(
                     f"{error} The last checkpoint is kept: make room, then use `edl-fem resume`."
                 ) from error
+            # Any fields that the checkpoint held are now among the results.
+            if record.fields:
+                record.fields = record.fields.found_in(checkpoint.results)
+            on_first_rank(self._comm, checkpoint.remove_fields)
         return result
 
     def _verify(self, record: Record, result: Result) -> None:

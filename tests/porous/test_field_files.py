@@ -3,8 +3,9 @@
 import gc
 import pickle
 import shutil
+import signal
 import tempfile
-from unittest.mock import patch
+from unittest.mock import Mock, patch
 
 from mpi4py import MPI
 
@@ -172,3 +173,47 @@ def test_fields_that_cannot_be_written_do_not_stop_the_run(tmp_path):
     assert result.status == "complete"
     assert result.maps.sizes["time_s"] == 2
     assert any("lacks 2 of the snapshots. Cannot write" in notice for notice in result.notices)
+
+
+class Crash(BaseException):
+    """Ends a run with nothing saved, as a kill does."""
+
+
+def stopping_at(seconds, stop):
+    def take(keeper, now, original=porous_fields.PorousFields.take):
+        if now >= seconds:
+            stop()
+        original(keeper, now)
+
+    return patch.object(porous_fields.PorousFields, "take", take)
+
+
+@pytest.mark.parametrize("seconds", [0, 1e-9])
+def test_earlier_fields_stay_with_their_summary_until_a_forced_run_saves(folder, tmp_path, seconds):
+    out = shutil.copytree(folder, tmp_path / "out")
+    case = SHORT.replace({"protocol.0.duration": 4e-9, "output.checkpoint_interval": 0})
+    for start in (lambda: edl.run(case, out, force=True), lambda: edl.resume(out)):
+        with stopping_at(seconds, Mock(side_effect=Crash)), pytest.raises(Crash):
+            start()
+        assert edl.load(out).case == CASE
+        assert field_files(out) == field_files(folder)
+    if seconds:
+        assert list(read_series(out / "checkpoint")) == [0]
+
+    edl.resume(out).save(tmp_path / "copy")
+    assert list(read_series(out)) == [0, 4e-9]
+    assert field_files(tmp_path / "copy") == field_files(out)
+    assert not (out / "checkpoint").exists()
+
+
+def test_an_interrupted_forced_run_saves_its_own_fields_and_goes_on_there(folder, tmp_path):
+    out = shutil.copytree(folder, tmp_path / "out")
+    case = CASE.replace({"protocol.0.voltage": 0.02})
+    interrupt = stopping_at(2e-9, lambda: signal.raise_signal(signal.SIGINT))
+    with interrupt, pytest.raises(edl.Interrupted):
+        edl.run(case, out, force=True)
+    assert edl.load(out).case == case
+    assert list(read_series(out)) == [0, 2e-9]
+    assert not (out / "checkpoint/fields").exists()
+    assert not edl.resume(out).notices
+    assert list(read_series(out)) == pytest.approx(TIMES, abs=1e-18)
