@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from edl_fem.case.case import Case
 from edl_fem.case.cell import Cell
 from edl_fem.case.electrolyte import Electrolyte, Ion
-from edl_fem.case.protocol import leaves
-from edl_fem.case.workload import planned_duration
+from edl_fem.case.protocol import Impedance, leaves
+from edl_fem.case.workload import total_duration
 
 
 def species(electrolyte: Electrolyte) -> tuple[Ion, ...]:
@@ -38,16 +38,18 @@ def notices(case: Case) -> list[str]:
     ]
     if case.geometry.stern_relative_permittivity is not None and stern_thickness(case) == 0:
         found.append("geometry.stern_relative_permittivity has no effect without a Stern layer.")
+    has_impedance = any(isinstance(step, Impedance) for step, _ in leaves(case.protocol))
+    if has_impedance and case.solver.linear_solver == "iterative":
+        found.append(
+            'solver.linear_solver = "iterative" does not apply to impedance, which factorises the '
+            "matrix at each frequency. Allow for the memory of that, or leave the step out."
+        )
     return found + _late_output_notices(case)
 
 
 def _late_output_notices(case: Case) -> list[str]:
-    end = 0.0
-    for step, runs in leaves(case.protocol):
-        duration = planned_duration(step)
-        if duration is None:
-            return []
-        end += duration * runs
+    if (end := total_duration(case.protocol)) is None:
+        return []
     asked = {"times": case.output.times, "profile_times": case.output.profile_times}
     return [
         f"output.{key} goes past the end of the protocol at {end:g} s; later times are left out."

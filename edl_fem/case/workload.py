@@ -10,7 +10,17 @@ from edl_fem.case.settings import Output, Solver
 from edl_fem.case.waveform import Waveform
 
 
-def planned_duration(step: Step) -> float | None:
+def total_duration(protocol: Sequence[Step]) -> float | None:
+    """The longest that a protocol lasts, or None if only a cut-off ends one of its steps."""
+    total = 0.0
+    for step, runs in leaves(protocol):
+        if (seconds := _planned_duration(step)) is None:
+            return None
+        total += seconds * runs
+    return total
+
+
+def _planned_duration(step: Step) -> float | None:
     """The longest that a step other than a repeat lasts, or None if only a cut-off ends it."""
     match step:
         case CV():
@@ -24,7 +34,7 @@ def planned_duration(step: Step) -> float | None:
 
 def check_workload(protocol: Sequence[Step], solver: Solver, output: Output) -> None:
     runs = list(leaves(protocol))
-    duration = sum((planned_duration(step) or 0.0) * count for step, count in runs)
+    duration = sum((_planned_duration(step) or 0.0) * count for step, count in runs)
     if not math.isfinite(duration):
         raise KeyProblem("never ends. Check the scan rates and durations.", "protocol")
 

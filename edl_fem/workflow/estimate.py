@@ -7,8 +7,7 @@ from dataclasses import dataclass
 
 from edl_fem.case import Case, Planar
 from edl_fem.case.derived import notices, stern_thickness
-from edl_fem.case.protocol import leaves
-from edl_fem.case.workload import planned_duration
+from edl_fem.case.workload import total_duration
 from edl_fem.results.style import in_lab_units
 from edl_fem.simulation.setup import Setup
 
@@ -20,7 +19,7 @@ class Estimate:
     """A valid case's scales and size, in SI. `print` shows them in lab units.
 
     `duration_s` is None if cut-offs decide it. `memory_bytes` is a rough figure for one process
-    with the direct solver.
+    with the case's linear solver. An impedance step takes more.
     """
 
     dimension: int
@@ -54,7 +53,7 @@ class Estimate:
             "Mesh": f"{self.cells:,} cells in {self.dimension}D, for a tolerance of "
             f"{self.tolerance:g}",
             "Unknowns": f"{self.unknowns:,}",
-            "Memory": f"about {memory} with the direct solver",
+            "Memory": f"about {memory} in one process",
         }
         lines = [f"  {label:<18}  {text}" for label, text in figures.items()]
         return "\n".join(["The case is valid.", *lines, *(f"Notice: {n}" for n in self.notices)])
@@ -78,7 +77,7 @@ def estimate(case: Case) -> Estimate:
         charging_time_s=float(setup.forecast.resistance * capacitance * scales.time),
         diffusion_time_s=half**2 / scales.diffusivity,
         thermal_time_s=half**2 * electrolyte.heat_capacity / electrolyte.thermal_conductivity,
-        duration_s=_duration(case),
+        duration_s=total_duration(case.protocol),
         tolerance=setup.tolerance,
         cells=cells,
         unknowns=nodes * per_node,
@@ -96,15 +95,6 @@ def _mesh_size(setup: Setup) -> tuple[int, int, tuple[str, ...]]:
 
     mesh = plain_mesh(geometry, resolution)
     return mesh.figures["cells"], mesh.figures["nodes"], mesh.notices
-
-
-def _duration(case: Case) -> float | None:
-    total = 0.0
-    for step, count in leaves(case.protocol):
-        if (seconds := planned_duration(step)) is None:
-            return None
-        total += seconds * count
-    return total
 
 
 def _memory(setup: Setup, nodes: int, per_node: int) -> float:

@@ -194,6 +194,13 @@ def test_defaults_for_unequal_ions():
     assert derived.notices(CASE) == []
 
 
+def test_the_iterative_solver_comes_with_a_notice_only_beside_impedance():
+    iterative = CASE.replace({"solver.linear_solver": "iterative"})
+    (notice,) = derived.notices(iterative)
+    assert "does not apply to impedance, which factorises" in notice
+    assert derived.notices(iterative.replace({"protocol": [Hold(1, 1), Capacitance(1)]})) == []
+
+
 def test_a_temperature_far_from_the_permittivitys_reference_is_refused():
     electrolyte = Electrolyte.preset("teabf4_acetonitrile")
     Cell(electrolyte, Planar("1 um"), Thermal(temperature="200 K"))

@@ -103,6 +103,14 @@ def test_check_gives_the_closed_forms_and_the_size_of_the_run():
 
 
 @pytest.mark.parametrize("command", ["check", "run"])
+def test_impedance_with_the_iterative_solver_is_remarked_on(command, capsys):
+    changes = ["solver.linear_solver=iterative", 'protocol=[{step="impedance", frequencies=[1]}]']
+    assert main([command, "case.toml", "--set", changes[0], "--set", changes[1]]) == 0
+    printed = capsys.readouterr().out
+    assert "Notice: solver.linear_solver" in printed and "direct" not in printed
+
+
+@pytest.mark.parametrize("command", ["check", "run"])
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
