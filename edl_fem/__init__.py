@@ -33,11 +33,10 @@ if TYPE_CHECKING:
         Wall,
         Waveform,
     )
-    from edl_fem.errors import InputError, SolveError
+    from edl_fem.errors import InputError, Interrupted, SolveError
     from edl_fem.results import Result, load, plot_style
     from edl_fem.workflow.api import check, resume, run, simulate, sweep
     from edl_fem.workflow.estimate import Estimate
-    from edl_fem.workflow.signals import Interrupted
     from edl_fem.workflow.sweep_result import Sweep
 
 __version__ = "0.1.0"
@@ -84,7 +83,6 @@ __all__ = [
 # Searched in order, the lightest first.
 _HOMES = (
     "errors",
-    "workflow.signals",
     "case",
     "workflow.api",
     "results",

@@ -11,9 +11,8 @@ from cyclopts import Parameter
 import edl_fem as edl
 from edl_fem.cli.console import complain, launched_world, say
 from edl_fem.cli.values import settings, swept_values
-from edl_fem.errors import InputError, SolveError
-from edl_fem.workflow.ranks import from_first_rank
-from edl_fem.workflow.signals import Interrupted
+from edl_fem.errors import InputError, Interrupted, SolveError
+from edl_fem.parallel import from_first_rank
 
 if TYPE_CHECKING:
     from edl_fem.case import Case

@@ -20,7 +20,7 @@ Start with `edl-fem init`, then `edl-fem run case.toml`."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """The exit status: 0 done, 2 bad input, 1 the solve failed, 130 interrupted."""
+    """Run the command in `arguments` (default: the process's own), and return its exit status."""
     try:
         with in_step(launched_world()):
             return _dispatch(list(sys.argv[1:] if arguments is None else arguments))

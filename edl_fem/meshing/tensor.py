@@ -11,7 +11,7 @@ from edl_fem.meshing.domain import COUNTER, WORKING
 from edl_fem.meshing.plain import PlainMesh
 
 
-def grid_points(axes: list[np.ndarray]) -> np.ndarray:
+def _grid_points(axes: list[np.ndarray]) -> np.ndarray:
     """The vertices of a tensor grid, with the last axis running fastest."""
     return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
 
@@ -36,7 +36,7 @@ def mirrored_cell(
         first = numbers[(slice(-1),) * len(axes)][np.concatenate([chosen, chosen[::-1]])]
         return first[:, None] + np.array(corner_steps)
 
-    points, cells = grid_points(axes), boxes(liquid)
+    points, cells = _grid_points(axes), boxes(liquid)
     conducting = ~liquid if insulating is None else ~liquid & ~insulating
     facets = all_facets(cells, len(axes))
     facet_x = points[facets, 0]

@@ -95,3 +95,10 @@ def dimensions(table_name: str, name: str, values: np.ndarray) -> tuple[str, ...
 def row_count(table: Table) -> int:
     """The number of rows, or of snapshots in a table of fields."""
     return len(table["time_s"] if "time_s" in table else next(iter(table.values()), ()))
+
+
+def rows_of_step(table: Table, step: int, order: str) -> Table:
+    """One impedance or capacitance step's part of its table, sorted by the column `order`."""
+    rows = np.flatnonzero(table["step"] == step)
+    rows = rows[np.argsort(table[order][rows])]
+    return {name: values[rows] for name, values in table.items()}

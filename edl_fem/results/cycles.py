@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from edl_fem.case import Repeat
 from edl_fem.results.columns import row_count
 from edl_fem.results.record import Record, Table
 
@@ -16,7 +17,22 @@ from edl_fem.results.record import Record, Table
 _SETTLING_DEBYE_TIMES = 15
 
 
-def finished_cycles(record: Record) -> list[slice]:
+def cycle_numbers(record: Record, kind: str) -> list[int]:
+    """The numbers of the cycles that steps of this kind ran, finished or not."""
+    series = record.timeseries
+    steps = [index for index, step in enumerate(record.steps) if step == kind]
+    return np.unique(
+        series["cycle"][np.isin(series["step"], steps) & (series["cycle"] > 0)]
+    ).tolist()
+
+
+def cycle_rows(series: Table, number: int) -> slice:
+    """The rows of a cycle, finished or not, starting with the one before its first."""
+    rows = np.flatnonzero(series["cycle"] == number)
+    return slice(max(rows[0] - 1, 0), rows[-1] + 1)
+
+
+def _finished_cycles(record: Record) -> list[slice]:
     """The rows of each finished cycle, starting with the row on which the one before ended."""
     series = record.timeseries
     if row_count(series) < 2:
@@ -38,7 +54,7 @@ def cycle_table(record: Record) -> Table:
     """One row for each finished cycle. A figure that is not defined is NaN."""
     rows = [
         _figures(record, {name: values[span] for name, values in record.timeseries.items()})
-        for span in finished_cycles(record)
+        for span in _finished_cycles(record)
     ]
     return {name: np.array([row[name] for row in rows]) for name in (rows[0] if rows else ())}
 
@@ -137,7 +153,7 @@ def _reached_its_end(record: Record, span: slice) -> bool:
 
 def _unrolled(protocol: Iterable[Any]) -> Iterator[Any]:
     for step in protocol:
-        if hasattr(step, "steps"):
+        if isinstance(step, Repeat):
             for _ in range(step.times):
                 yield from _unrolled(step.steps)
         else:

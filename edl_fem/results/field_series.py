@@ -10,7 +10,7 @@ import re
 import shutil
 import tempfile
 import weakref
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -103,7 +103,7 @@ class FieldSeries:
         """Collective. Each rank copies its pieces. A snapshot that lost a file is left out."""
         target, lost = Store(results), set()
         rank, ranks = (0, 1) if comm is None else (comm.rank, comm.size)
-        with nullcontext() if comm is None else shared_failure(comm):
+        with shared_failure(comm):
             for snapshot in self.snapshots:
                 for name in snapshot.files(rank, ranks):
                     if target.path(name).is_file():

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import os
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from edl_fem.errors import InputError
-from edl_fem.parallel import shared_failure
+from edl_fem.parallel import on_first_rank
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Comm
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 type PathLike = str | os.PathLike[str]
 
 SUMMARY = "summary.json"
+SWEEP_INDEX = "sweep.json"
 FIELD_INDEX = "fields/fields.pvd"
 RESULT_FILES = (
     "timeseries.csv",
@@ -46,23 +47,13 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
         finally:
             scratch.unlink(missing_ok=True)
     except OSError as error:
-        raise _cannot_write(target, error) from error
+        raise cannot_write(target, error) from error
 
 
 def write_atomic(path: PathLike, content: str | bytes) -> None:
     """Write a whole file, text as UTF-8, so that no reader ever sees a part of it."""
     with atomic_path(path) as scratch:
         scratch.write_bytes(content.encode() if isinstance(content, str) else content)
-
-
-def on_first_rank(comm: Comm | None, action: Callable[[], object]) -> None:
-    """Run `action` on rank 0 while the others wait. If it fails, every rank raises."""
-    if comm is None:
-        action()
-        return
-    with shared_failure(comm):
-        if comm.rank == 0:
-            action()
 
 
 def claim_folder(folder: PathLike, force: bool = False, comm: Comm | None = None) -> Path:
@@ -88,10 +79,10 @@ def _claim(folder: Path, force: bool) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
-        raise _cannot_write(folder, error) from error
+        raise cannot_write(folder, error) from error
 
 
-def _cannot_write(path: Path, error: OSError) -> InputError:
+def cannot_write(path: Path, error: OSError) -> InputError:
     return InputError(
         f"Cannot write {path}: {error.strerror or error}. "
         "Choose a place that you may write to and that has free space."

@@ -7,9 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from edl_fem.results.chart import Chart, Curve, FieldMap, Line, color, in_lab_axes, spread
-from edl_fem.results.columns import row_count, split_unit
+from edl_fem.results.columns import row_count, rows_of_step, split_unit
+from edl_fem.results.cycles import cycle_numbers, cycle_rows
 from edl_fem.results.field_panels import map_panels, profile_panels
 from edl_fem.results.record import Record, Table
+from edl_fem.results.spectrum import complex_impedance, nyquist_arc
 from edl_fem.results.style import PALETTE, in_lab_units
 
 _CROWDED_CYCLES, _LAST_CYCLES = 50, 5
@@ -31,8 +33,8 @@ def _time_panels(record: Record) -> Iterator[Chart]:
     series = record.timeseries
     if row_count(series) < 2:
         return
-    voltammetry = _cycle_numbers(record, "cv")
-    galvanostatic = _cycle_numbers(record, "cycling")
+    voltammetry = cycle_numbers(record, "cv")
+    galvanostatic = cycle_numbers(record, "cycling")
     if voltammetry:
         loops = _loops(series, voltammetry, "voltage_V", "current_A_m2")
         yield in_lab_axes(Chart("Voltammogram", "Voltage", "Current", loops), "V", "A/m^2")
@@ -81,26 +83,15 @@ def _time_panels(record: Record) -> Iterator[Chart]:
         yield in_lab_axes(chart, "C/m^2", "V")
 
 
-def _cycle_numbers(record: Record, kind: str) -> list[int]:
-    """The numbers of the cycles that steps of this kind ran, finished or not."""
-    series = record.timeseries
-    steps = [index for index, step in enumerate(record.steps) if step == kind]
-    return np.unique(
-        series["cycle"][np.isin(series["step"], steps) & (series["cycle"] > 0)]
-    ).tolist()
-
-
 def _loops(series: Table, cycles: list[int], x: str, y: str) -> list[Curve]:
     """A few of the cycles, taking in each step's last so that no scan rate goes missing."""
-    cycle_of_row = series["cycle"]
-    closing = cycle_of_row[np.r_[np.flatnonzero(np.diff(series["step"])), -1]]
+    closing = series["cycle"][np.r_[np.flatnonzero(np.diff(series["step"])), -1]]
     chosen = spread(sorted({cycles[0], *set(cycles).intersection(closing.tolist())}), len(PALETTE))
     if len(chosen) <= 2:
         chosen = sorted({*chosen, *spread(cycles, 4)})
     curves = []
     for index, number in enumerate(chosen):
-        rows = np.flatnonzero(cycle_of_row == number)
-        span = slice(max(rows[0] - 1, 0), rows[-1] + 1)
+        span = cycle_rows(series, number)
         # Settled cycles coincide, and dashes let the one beneath show.
         line: Line = "dash" if index > 1 and number == chosen[-1] else "solid"
         curves.append(
@@ -111,12 +102,8 @@ def _loops(series: Table, cycles: list[int], x: str, y: str) -> list[Curve]:
 
 def _by_step(table: Table, order: str) -> list[Table]:
     """The rows of a few of the steps, each sorted."""
-    groups = []
-    for step in spread(np.unique(table["step"]).tolist(), len(PALETTE)):
-        rows = np.flatnonzero(table["step"] == step)
-        rows = rows[np.argsort(table[order][rows])]
-        groups.append({name: values[rows] for name, values in table.items()})
-    return groups
+    steps = spread(np.unique(table["step"]).tolist(), len(PALETTE))
+    return [rows_of_step(table, step, order) for step in steps]
 
 
 def _impedance_panels(table: Table) -> Iterator[Chart]:
@@ -125,12 +112,8 @@ def _impedance_panels(table: Table) -> Iterator[Chart]:
     nyquist, modulus, phase, thermal = [], [], [], []
     for index, rows in enumerate(_by_step(table, "frequency_Hz")):
         name, shade = f"at {in_lab_units(rows['voltage_V'][0], 'V')}", color(index)
-        frequency = rows["frequency_Hz"]
-        z = rows["Z_real_ohm_m2"] + 1j * rows["Z_imag_ohm_m2"]
-        # The capacitor's vertical line would otherwise shrink the arc to a dot.
-        near = abs(z.imag) <= 2 * z.real.max()
-        near |= near.sum() < 3
-        nyquist.append(Curve(z.real[near], -z.imag[near], name, shade, "points"))
+        frequency, z = rows["frequency_Hz"], complex_impedance(rows)
+        nyquist.append(Curve(*nyquist_arc(z), name, shade, "points"))
         modulus.append(Curve(frequency, abs(z), name, shade, "points"))
         phase.append(Curve(frequency, -np.angle(z, deg=True), name, shade, "points"))
         response = np.hypot(rows["dT_working_real_K_V"], rows["dT_working_imag_K_V"])

@@ -6,9 +6,10 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from edl_fem.parallel import on_first_rank
 from edl_fem.results.columns import attributes, dimensions
 from edl_fem.results.cycles import cycle_table
-from edl_fem.results.files import PathLike, claim_folder, on_first_rank, write_atomic
+from edl_fem.results.files import PathLike, claim_folder, write_atomic
 from edl_fem.results.folder import read_folder, write_folder
 from edl_fem.results.record import Record, Status, Table
 from edl_fem.results.summary import current_versions, describe, status_line, summarise

@@ -12,6 +12,7 @@ import numpy as np
 import edl_fem
 from edl_fem.results.columns import row_count, split_unit
 from edl_fem.results.record import Record, Table
+from edl_fem.results.spectrum import at_lowest_frequency
 from edl_fem.results.style import in_lab_units, lab_unit
 
 FORMAT_VERSION = 1
@@ -26,10 +27,7 @@ BALANCE_LABELS = {
 
 def current_versions() -> dict[str, str]:
     """The versions of Python, this package and the numerical libraries now loaded."""
-    versions = {
-        "edl_fem": getattr(edl_fem, "__version__", "unknown"),
-        "python": platform.python_version(),
-    }
+    versions = {"edl_fem": edl_fem.__version__, "python": platform.python_version()}
     for name in ("numpy", "dolfinx", "ufl", "petsc4py", "mpi4py"):
         if version := getattr(sys.modules.get(name), "__version__", None):
             versions[name] = version
@@ -114,7 +112,7 @@ def describe(record: Record, cycles: Table) -> str:
 
 
 def _cycle_figures(cycle: dict[str, float]) -> list[tuple[str, str]]:
-    shown = {name: _shown(name, value) for name, value in cycle.items()}
+    shown = _shown(cycle)
     capacitance = cycle["integral_capacitance_F_m2"]
     energy = f"{shown['energy_in_J_m2']} in, {shown['energy_out_J_m2']} out"
     if math.isfinite(cycle["efficiency"]):
@@ -132,18 +130,15 @@ def _cycle_figures(cycle: dict[str, float]) -> list[tuple[str, str]]:
 
 
 def _impedance_figures(spectrum: Table) -> str:
-    lowest = np.argmin(spectrum["frequency_Hz"])
-    frequency = spectrum["frequency_Hz"][lowest]
-    capacitance = -1 / (2 * np.pi * frequency * spectrum["Z_imag_ohm_m2"][lowest])
-    resistance = in_lab_units(spectrum["Z_real_ohm_m2"][lowest], "ohm m^2")
+    shown = _shown(at_lowest_frequency(spectrum))
     return (
-        f"{resistance} in series with {in_lab_units(capacitance, 'F/m^2')} at "
-        f"{in_lab_units(frequency, 'Hz')} and {in_lab_units(spectrum['voltage_V'][lowest], 'V')}"
+        f"{shown['Z_real_ohm_m2']} in series with {shown['capacitance_F_m2']} at "
+        f"{shown['frequency_Hz']} and {shown['voltage_V']}"
     )
 
 
-def _shown(name: str, value: float) -> str:
-    return in_lab_units(value, split_unit(name)[1])
+def _shown(row: dict[str, float]) -> dict[str, str]:
+    return {name: in_lab_units(value, split_unit(name)[1]) for name, value in row.items()}
 
 
 def _peak(values: np.ndarray) -> float:

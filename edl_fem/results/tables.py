@@ -29,7 +29,7 @@ def checksum(table: Table) -> int:
 def write_csv(path: Path, table: Table) -> None:
     """One header row, then each number with the digits that read back to the same bits."""
     with path.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerow(map(_header, table))
+        csv.writer(file, lineterminator="\n").writerow(table)
         for start in range(0, row_count(table), _ROWS_PER_WRITE):
             columns = [
                 map(repr, values[start : start + _ROWS_PER_WRITE].tolist())
@@ -45,14 +45,13 @@ def read_csv(path: Path, dtypes: dict[str, str]) -> Table:
     # The first column's name is never the user's text, so what follows it is the separator.
     separator = found[0] if (found := re.search("[,;\t]", first)) else ","
     header = [cell.strip() for cell in next(csv.reader([first], delimiter=separator), [])]
-    wanted = [_header(name).strip() for name in dtypes]
-    if missing := [name for name in wanted if name not in header]:
+    if missing := [name for name in dtypes if name not in header]:
         raise ValueError(f"its first line has no column {missing[0]!r}")
     if separator != ",":
         lines = [line.replace(",", ".") for line in lines]
     columns = np.empty((len(dtypes), 0))
     if lines:
-        used = [header.index(name) for name in wanted]
+        used = [header.index(name) for name in dtypes]
         columns = np.loadtxt(lines, delimiter=separator, quotechar='"', usecols=used, ndmin=2).T
     return {
         name: column.astype(dtype)
@@ -70,7 +69,7 @@ def write_netcdf(path: Path, table_name: str, table: Table) -> None:
         file.dimensions = {axis: len(table[axis]) for axis in AXES[table_name]}
         for name, values in table.items():
             axes = dimensions(table_name, name, values)
-            variable = file.create_variable(_variable(name), axes, data=values)
+            variable = file.create_variable(name, axes, data=values)
             variable.attrs.update(attributes(name))
     path.write_bytes(image.getbuffer())
 
@@ -80,15 +79,4 @@ def read_netcdf(path: Path, dtypes: dict[str, str]) -> Table:
     import h5netcdf
 
     with path.open("rb") as stream, h5netcdf.File(stream, "r") as file:
-        return {name: np.asarray(file[_variable(name)], dtype) for name, dtype in dtypes.items()}
-
-
-def _header(name: str) -> str:
-    """A spreadsheet would run an ion's name as a formula if it began like one."""
-    name = " ".join(name.splitlines())
-    return "'" + name if name.lstrip().startswith(("=", "+", "-", "@")) else name
-
-
-def _variable(name: str) -> str:
-    """netCDF reads a slash as a group."""
-    return name.replace("/", "\N{DIVISION SLASH}")
+        return {name: np.asarray(file[name], dtype) for name, dtype in dtypes.items()}

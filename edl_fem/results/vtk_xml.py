@@ -84,8 +84,7 @@ def _document(kind: str) -> tuple[Element, Element]:
 def _described(name: str, values: np.ndarray) -> dict[str, str]:
     return {
         "type": _TYPES[values.dtype.name],
-        # XML cannot hold control characters, which an ion's name might have.
-        "Name": "".join(letter if letter.isprintable() else " " for letter in name),
+        "Name": name,
         "NumberOfComponents": str(values.shape[1] if values.ndim > 1 else 1),
     }
 

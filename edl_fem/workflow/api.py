@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from edl_fem.case import Case
-from edl_fem.parallel import shared_failure
-from edl_fem.workflow.ranks import from_first_rank, world
+from edl_fem.parallel import from_first_rank, shared_failure
+from edl_fem.workflow.ranks import world
 
 if TYPE_CHECKING:
     from mpi4py import MPI

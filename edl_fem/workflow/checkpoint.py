@@ -26,7 +26,7 @@ from edl_fem.case import Case
 from edl_fem.errors import InputError
 from edl_fem.parallel import shared_failure
 from edl_fem.results.field_series import remove_other_fields
-from edl_fem.results.files import FIELD_INDEX, SUMMARY, write_atomic
+from edl_fem.results.files import FIELD_INDEX, SUMMARY, cannot_write, write_atomic
 from edl_fem.simulation.setup import Setup
 from edl_fem.workflow.state import restore_state, run_state, setup_figures, with_figures
 
@@ -215,10 +215,7 @@ class Checkpoint:
         try:
             yield
         except OSError as error:
-            raise InputError(
-                f"Cannot write {self.folder}: {error.strerror or error}. "
-                "Choose a place that you may write to and that has free space."
-            ) from error
+            raise cannot_write(self.folder, error) from error
 
     @contextmanager
     def _blaming(self, name: str) -> Iterator[None]:

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from edl_fem.errors import InputError, SolveError
-from edl_fem.results.files import on_first_rank
+from edl_fem.errors import InputError, Interrupted, SolveError
+from edl_fem.parallel import from_first_rank, on_first_rank
 from edl_fem.results.style import in_lab_units
-from edl_fem.workflow.ranks import from_first_rank, in_step
-from edl_fem.workflow.signals import Interrupted, StopRequest, start_petsc, stopped_by
+from edl_fem.workflow.ranks import in_step
+from edl_fem.workflow.signals import StopRequest, start_petsc, stopped_by
 
 if TYPE_CHECKING:
     from mpi4py import MPI

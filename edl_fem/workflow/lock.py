@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from edl_fem.errors import InputError
+from edl_fem.parallel import from_first_rank
 from edl_fem.results.files import PathLike, claim_folder
-from edl_fem.workflow.ranks import from_first_rank
 
 if TYPE_CHECKING:
     from mpi4py import MPI

@@ -1,15 +1,13 @@
-"""Work that one rank does for all, and a way out when the ranks fall out of step."""
+"""The ranks of a job, and a way out when they fall out of step."""
 
 from __future__ import annotations
 
 import sys
 import time
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, cast
-
-from edl_fem.parallel import shared_failure
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -21,17 +19,6 @@ def world(comm: MPI.Comm | None) -> MPI.Comm:
     from mpi4py import MPI
 
     return MPI.COMM_WORLD if comm is None else comm
-
-
-def from_first_rank[T](comm: MPI.Comm | None, action: Callable[[], T]) -> T:
-    """Run `action` on rank 0. Every rank gets its value, or its error."""
-    if comm is None or comm.size == 1:
-        return action()
-    value = None
-    with shared_failure(comm):
-        if comm.rank == 0:
-            value = action()
-    return cast(T, comm.bcast(value))
 
 
 @contextmanager

@@ -9,21 +9,12 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from edl_fem.results.result import Result
-    from edl_fem.workflow.sweep_result import Sweep
+from edl_fem.errors import Interrupted
 
 _STOPPING = (signal.SIGINT, signal.SIGTERM)
 # A supervisor may signal a process and then its group. That is one request, not two.
 _ECHO_SECONDS = 0.3
-
-
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C or SIGTERM stopped the work. `result` holds what was computed, if anything was."""
-
-    result: Result | Sweep | None = None
 
 
 class StopRequest:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from edl_fem.errors import InputError, SolveError
-from edl_fem.parallel import shared_failure
-from edl_fem.results.files import PathLike, claim_folder, on_first_rank
+from edl_fem.errors import InputError, Interrupted, SolveError
+from edl_fem.parallel import from_first_rank, on_first_rank, shared_failure
+from edl_fem.results.files import SUMMARY, SWEEP_INDEX, PathLike, claim_folder
 from edl_fem.results.result import Result
 from edl_fem.simulation.setup import Setup
 from edl_fem.workflow import verify as verifying
@@ -15,8 +15,7 @@ from edl_fem.workflow.checkpoint import Checkpoint
 from edl_fem.workflow.driver import drive
 from edl_fem.workflow.lock import exclusive_folder
 from edl_fem.workflow.progress import showing
-from edl_fem.workflow.ranks import from_first_rank
-from edl_fem.workflow.signals import Interrupted, StopRequest, stop_request, stopped_by
+from edl_fem.workflow.signals import StopRequest, stop_request, stopped_by
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -61,9 +60,9 @@ def _require(checkpoint: Checkpoint) -> None:
     if checkpoint.exists():
         return
     folder = checkpoint.results
-    if (folder / "sweep.json").exists():
+    if (folder / SWEEP_INDEX).exists():
         cause = "it is a sweep. To continue an unfinished sweep, give its command again"
-    elif (folder / "summary.json").exists():
+    elif (folder / SUMMARY).exists():
         cause = "it has results and no checkpoint, as a finished run has"
     else:
         missing = "it has no checkpoint" if folder.is_dir() else "it is not a folder"

@@ -13,8 +13,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from edl_fem.results.chart import Chart, Curve, Line, in_lab_axes, spread
-from edl_fem.results.columns import row_count, split_unit
+from edl_fem.results.columns import row_count, rows_of_step, split_unit
+from edl_fem.results.cycles import cycle_numbers, cycle_rows
 from edl_fem.results.figure import draw_chart, literal, panel_grid
+from edl_fem.results.spectrum import complex_impedance, nyquist_arc
 from edl_fem.results.style import PALETTE, plot_style
 
 if TYPE_CHECKING:
@@ -101,11 +103,9 @@ def _overlays(records: list[Record], colors: list[str]) -> Iterator[Chart]:
 
 def _curves(record: Record) -> Iterator[tuple[str, tuple[np.ndarray, np.ndarray]]]:
     if row_count(series := record.timeseries) > 1:
-        time, cycle = series["time_s"], series["cycle"]
-        swept = np.isin(series["step"], [n for n, kind in enumerate(record.steps) if kind == "cv"])
-        if swept.any():
-            rows = np.flatnonzero(cycle == cycle[swept].max())
-            last = slice(max(rows[0] - 1, 0), rows[-1] + 1)
+        time = series["time_s"]
+        if cycles := cycle_numbers(record, "cv"):
+            last = cycle_rows(series, cycles[-1])
             loop = series["voltage_V"][last], series["current_A_m2"][last]
             yield "Voltammogram, last cycle", loop
         if {"current", "cycling", "rest", "waveform"} & set(record.steps):
@@ -113,21 +113,14 @@ def _curves(record: Record) -> Iterator[tuple[str, tuple[np.ndarray, np.ndarray]
         yield "Charge", (time, series["charge_C_m2"])
         if series["dT_working_K"].any():
             yield "Temperature of the working electrode", (time, series["dT_working_K"])
-    if row_count(table := record.impedance):
-        rows = np.flatnonzero(table["step"] == table["step"][-1])
-        rows = rows[np.argsort(table["frequency_Hz"][rows])]
-        z = table["Z_real_ohm_m2"][rows] + 1j * table["Z_imag_ohm_m2"][rows]
-        # The capacitor's vertical line would otherwise shrink the arc to a dot.
-        near = abs(z.imag) <= 2 * z.real.max()
-        near |= near.sum() < 3
-        yield "Nyquist", (z.real[near], -z.imag[near])
-        yield "Bode modulus", (table["frequency_Hz"][rows], abs(z))
-    if row_count(table := record.capacitance):
-        rows = np.flatnonzero(table["step"] == table["step"][-1])
-        yield (
-            "Differential capacitance",
-            (table["voltage_V"][rows], table["capacitance_F_m2"][rows]),
-        )
+    if row_count(record.impedance):
+        rows = rows_of_step(record.impedance, record.impedance["step"][-1], "frequency_Hz")
+        z = complex_impedance(rows)
+        yield "Nyquist", nyquist_arc(z)
+        yield "Bode modulus", (rows["frequency_Hz"], abs(z))
+    if row_count(record.capacitance):
+        rows = rows_of_step(record.capacitance, record.capacitance["step"][-1], "voltage_V")
+        yield "Differential capacitance", (rows["voltage_V"], rows["capacitance_F_m2"])
 
 
 def _trends(plan: SweepPlan, trends: Trends) -> Iterator[Chart]:

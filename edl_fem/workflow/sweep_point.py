@@ -13,11 +13,11 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from edl_fem.errors import InputError, SolveError
+from edl_fem.errors import InputError, Interrupted, SolveError
 from edl_fem.results.result import Result, load
 from edl_fem.workflow.checkpoint import Checkpoint
 from edl_fem.workflow.progress import COMPILING, on_compile
-from edl_fem.workflow.signals import Interrupted, stop_request
+from edl_fem.workflow.signals import stop_request
 from edl_fem.workflow.single import resume_folder, run_case
 
 if TYPE_CHECKING:

@@ -7,13 +7,14 @@ import io
 import math
 from functools import cached_property
 from itertools import product
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from edl_fem.parallel import on_first_rank
 from edl_fem.results.columns import attributes, row_count, split_unit
-from edl_fem.results.files import PathLike, on_first_rank, write_atomic
+from edl_fem.results.files import PathLike
+from edl_fem.results.spectrum import at_lowest_frequency
 from edl_fem.results.style import in_lab_units
 
 if TYPE_CHECKING:
@@ -25,8 +26,6 @@ if TYPE_CHECKING:
     from edl_fem.results.result import Result
     from edl_fem.workflow.sweep_plan import SweepPlan
     from edl_fem.workflow.sweep_point import Outcome
-
-SWEEP_FILES = ("sweep.csv", "sweep.nc", "sweep.png")
 
 # The figures that are printed and plotted, where the points have them.
 _HEADLINES = {
@@ -141,16 +140,6 @@ class Sweep:
         return text.getvalue()
 
 
-def save_sweep(sweep: Sweep, folder: Path) -> None:
-    def write_tables() -> None:
-        write_atomic(folder / "sweep.csv", sweep._csv())
-        image = sweep.table.to_netcdf(engine="h5netcdf")
-        write_atomic(folder / "sweep.nc", bytes(image))
-
-    on_first_rank(sweep._comm, write_tables)
-    sweep.plot(folder / "sweep.png")
-
-
 def _figures_of(result: Result) -> dict[str, float | None]:
     """Peaks, final values, the last cycle, the lowest frequency and the balances."""
     summary, record = result.summary, result._record
@@ -159,11 +148,10 @@ def _figures_of(result: Result) -> dict[str, float | None]:
         figures[f"final_{name}"] = summary["final"][name]
     for cycle in summary["cycles"][-1:]:
         figures |= {k: v for k, v in cycle.items() if k not in ("cycle", "step", "start_s")}
-    if row_count(spectrum := record.impedance):
-        lowest = np.argmin(spectrum["frequency_Hz"])
-        reactance = 2 * np.pi * spectrum["frequency_Hz"][lowest] * spectrum["Z_imag_ohm_m2"][lowest]
-        figures["low_frequency_resistance_ohm_m2"] = spectrum["Z_real_ohm_m2"][lowest]
-        figures["low_frequency_capacitance_F_m2"] = -1 / reactance
+    if row_count(record.impedance):
+        lowest = at_lowest_frequency(record.impedance)
+        figures["low_frequency_resistance_ohm_m2"] = lowest["Z_real_ohm_m2"]
+        figures["low_frequency_capacitance_F_m2"] = lowest["capacitance_F_m2"]
     if row_count(record.capacitance):
         figures["peak_differential_capacitance_F_m2"] = record.capacitance["capacitance_F_m2"].max()
     balances = summary["balances"]

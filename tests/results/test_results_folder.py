@@ -1,7 +1,6 @@
 """Saving and loading: exact, atomic, and careful with what is already there."""
 
 import copy
-import csv
 import json
 import pickle
 import shutil
@@ -182,14 +181,12 @@ def test_a_summary_with_sorted_keys_reads_the_same(stored):
     assert edl.load(stored).summary == edl.load(VERSION_1).summary
 
 
-def test_a_name_never_becomes_a_formula(tmp_path):
-    record = everything()
-    record.timeseries['=SUM(1,"2")_working_mol_m3'] = record.timeseries["time_s"]
-    record.profiles["a/b_mol_m3"] = record.profiles["dT_K"]
+def test_every_character_of_an_ions_name_comes_back(tmp_path):
+    record, name = everything(), edl.Ion("Fe[(CN)6]  3-−+⁺⁻_.^", -3, 1, 1).name
+    record.timeseries[f"{name}_working_mol_m3"] = record.timeseries["time_s"]
+    record.profiles[f"{name}_mol_m3"] = record.profiles["dT_K"]
     result = edl.Result(record)
     result.save(tmp_path)
-    header = next(csv.reader((tmp_path / "timeseries.csv").read_text("utf-8").splitlines()))
-    assert header[-1] == """'=SUM(1,"2")_working_mol_m3"""
     assert_same(edl.load(tmp_path), result)
 
 
