@@ -40,10 +40,7 @@ def init(file: Path = Path("case.toml"), /, *, force: Force = False) -> int:
     from edl_fem.results.files import write_atomic
 
     def write() -> None:
-        if os.path.isdir(file):
-            raise InputError(f"{file} is a folder. Name a file, such as {file / 'case.toml'}.")
-        if os.path.lexists(file) and not force:
-            raise InputError(f"{file} exists. Choose another name, or replace it with --force.")
+        _claim_file(file, force, "case.toml")
         write_atomic(file, (Path(edl.__file__).parent / "case" / "template.toml").read_bytes())
 
     from_first_rank(launched_world(), write)
@@ -114,8 +111,8 @@ def report(
 
     def write() -> str:
         result = edl.load(folder)
-        if out and os.path.lexists(out) and not force:
-            raise InputError(f"{out} exists. Choose another name, or replace it with --force.")
+        if out:
+            _claim_file(out, force, "report.html")
         if target.suffix.lower() in (".html", ".htm"):
             result.report(target)
         else:
@@ -146,7 +143,7 @@ def sweep(
     out
         The sweep's folder. Default: results/NAME_sweep for NAME.toml.
     jobs
-        How many points to solve at once. Default: one for each core, or for each MPI rank.
+        How many points to solve at once. Default: one for each core. Ignored under mpirun.
     """
     loaded, folder = _load(case, changes), out or Path("results", f"{case.stem}_sweep")
     swept = swept_values(values)
@@ -162,6 +159,15 @@ def sweep(
 
 
 ALL: tuple[Callable[..., int], ...] = (init, check, run, resume, report, sweep)
+
+
+def _claim_file(file: Path, force: bool, example: str) -> None:
+    # The shell leaves the ~ in --out=~/name, and the writers expand it.
+    place = os.path.expanduser(file)
+    if os.path.isdir(place):
+        raise InputError(f"{file} is a folder. Name a file, such as {file / example}.")
+    if os.path.lexists(place) and not force:
+        raise InputError(f"{file} exists. Choose another name, or replace it with --force.")
 
 
 def _load(file: Path, changes: list[str] | None) -> "Case":

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -11,7 +10,7 @@ from matplotlib.lines import Line2D
 
 from edl_fem.errors import InputError
 from edl_fem.results.chart import Chart, FieldMap
-from edl_fem.results.files import PathLike, atomic_path
+from edl_fem.results.files import PathLike, atomic_path, user_path
 from edl_fem.results.panels import panels
 from edl_fem.results.record import Record, Table
 from edl_fem.results.style import PALETTE, plot_style
@@ -61,7 +60,7 @@ def draw_figure(record: Record, cycles: Table, for_pyplot: bool) -> Figure:
 
 def save_figure(figure: Figure, path: PathLike) -> None:
     """Write the figure in the format that the file's ending names."""
-    kind = Path(path).suffix.removeprefix(".").lower()
+    kind = user_path(path).suffix.removeprefix(".").lower()
     if kind not in figure.canvas.get_supported_filetypes():
         raise InputError(f"{path} names no picture format. End it in .png, .pdf or .svg.")
     with plot_style(), atomic_path(path) as scratch:

@@ -32,11 +32,18 @@ RESULT_FILES = (
 )
 
 
+def user_path(given: PathLike) -> Path:
+    """The place that the user means, with ~ expanded. Path would take "" for the current folder."""
+    if not isinstance(given, str | os.PathLike) or not os.fspath(given).strip():
+        raise InputError(f"{given!r:.60} is not a path. Name a file or a folder.")
+    return Path(os.path.expanduser(given))
+
+
 @contextmanager
 def atomic_path(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path that replaces `path` if the block succeeds, and vanishes if not."""
-    target = Path(path).expanduser()
-    scratch = target.with_name(f".{target.name}.{os.urandom(4).hex()}.part")
+    target = user_path(path)
+    scratch = target.parent / f".{target.name}.{os.urandom(4).hex()}.part"
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
@@ -58,7 +65,7 @@ def write_atomic(path: PathLike, content: str | bytes) -> None:
 
 def claim_folder(folder: PathLike, force: bool = False, comm: Comm | None = None) -> Path:
     """Create `folder` and check that results may be saved there. Nothing is removed."""
-    path = Path(folder).expanduser()
+    path = user_path(folder)
     on_first_rank(comm, lambda: _claim(path, force))
     return path
 

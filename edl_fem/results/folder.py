@@ -17,9 +17,11 @@ from edl_fem.results.files import (
     FIELD_INDEX,
     RESULT_FILES,
     SUMMARY,
+    SWEEP_INDEX,
     PathLike,
     atomic_path,
     claim_folder,
+    user_path,
 )
 from edl_fem.results.record import Record, Status, Table
 from edl_fem.results.summary import FORMAT_VERSION
@@ -72,7 +74,7 @@ def write_folder(
 
 def read_folder(folder: PathLike) -> tuple[Record, dict[str, str]]:
     """The record that was saved, and the versions of the software that made it."""
-    path = Path(folder).expanduser()
+    path = user_path(folder)
     summary = _read_summary(path)
     with _blaming(path / SUMMARY):
         if summary["status"] not in get_args(Status.__value__):
@@ -119,6 +121,8 @@ def _read_summary(folder: Path) -> dict[str, Any]:
         fix = "Give the folder that a run saved its results in."
         if (folder / "checkpoint").is_dir():
             fix = "Its run has not finished: continue it with `edl-fem resume`."
+        elif (folder / SWEEP_INDEX).is_file():
+            fix = "It is a sweep: give the folder of one of its points."
         raise InputError(f"No results in {folder}: {cause}. {fix}")
     with _blaming(folder / SUMMARY):
         summary = dict(json.loads((folder / SUMMARY).read_bytes()))

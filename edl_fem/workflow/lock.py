@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from edl_fem.errors import InputError
 from edl_fem.parallel import from_first_rank
-from edl_fem.results.files import PathLike, claim_folder
+from edl_fem.results.files import PathLike, claim_folder, user_path
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -20,9 +20,7 @@ if TYPE_CHECKING:
 @contextmanager
 def exclusive_folder(folder: PathLike, comm: MPI.Comm) -> Iterator[Path]:
     """Create and lock `folder`. One that was created here and stays empty is removed again."""
-    if not isinstance(folder, str | os.PathLike) or not os.fspath(folder).strip():
-        raise InputError(f"{folder!r} is not a folder's name. Give one such as results.")
-    path = Path(folder).expanduser()
+    path = user_path(folder)
     with ExitStack() as held:
         from_first_rank(comm, lambda: held.enter_context(_locked(path)))
         yield path

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from edl_fem.errors import InputError, Interrupted, SolveError
 from edl_fem.parallel import from_first_rank, on_first_rank, shared_failure
-from edl_fem.results.files import SUMMARY, SWEEP_INDEX, PathLike, claim_folder
+from edl_fem.results.files import SUMMARY, SWEEP_INDEX, PathLike, claim_folder, user_path
 from edl_fem.results.result import Result
 from edl_fem.simulation.setup import Setup
 from edl_fem.workflow import verify as verifying
@@ -47,7 +46,7 @@ def run_case(
 
 
 def resume_folder(folder: PathLike, progress: bool, comm: MPI.Comm) -> Result:
-    checkpoint = Checkpoint(Path(folder).expanduser())
+    checkpoint = Checkpoint(user_path(folder))
     on_first_rank(comm, lambda: _require(checkpoint))
     with stop_request() as stop, exclusive_folder(folder, comm):
         with shared_failure(comm):

@@ -70,6 +70,23 @@ def test_a_newcomers_first_commands(capsys):
     assert not {"checkpoint", ".lock"} & set(os.listdir("results/first"))
 
 
+def test_a_file_under_the_home_folder_is_not_replaced_without_force(monkeypatch, tmp_path, capsys):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    assert main(["init", "~/case.toml"]) == 2
+    assert main(["report", str(ROOT / "tests/data/results_v1"), "--out=~/case.toml"]) == 2
+    assert capsys.readouterr().err.count("exists") == 2
+    assert Path("case.toml").read_text() == SMALL_CASE
+
+
+@pytest.mark.parametrize("path", ["", None, 3])
+def test_what_is_not_a_path_is_refused(path):
+    result = edl.load(ROOT / "tests/data/results_v1")
+    for function in (edl.load, edl.resume, result.save, result.report):
+        with pytest.raises(edl.InputError, match="is not a path"):
+            function(path)
+    assert os.listdir() == ["case.toml"]
+
+
 def test_help_and_check_load_no_solver():
     script = """
 import sys

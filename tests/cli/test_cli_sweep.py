@@ -98,6 +98,8 @@ def test_an_interrupted_sweep_continues_and_a_finished_one_needs_force():
     assert rows("out/sweep.csv")[0]["electrolyte.ions.anion.name"] == "a"
     with pytest.raises(edl.InputError, match="--force"):
         edl.sweep(SMALL, values, "out")
+    with pytest.raises(edl.InputError, match="one of its points"):
+        edl.load("out")
     edl.sweep(SMALL, {"geometry.gap": ["2 um"]}, "out", force=True)
     assert edl.load("out/point_01").case.geometry.gap == 2e-6
     assert not Path("out/point_02").exists()
