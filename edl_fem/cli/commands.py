@@ -200,6 +200,10 @@ def _conclude(solve: Callable[[], "Result"], folder: Path) -> int:
 def _described(result: "Result") -> str:
     if not (found := result.summary["solver"].get("verification")):
         return str(result)
-    from edl_fem.workflow.verify import describe
+    from edl_fem.results.summary import verification_figures
 
-    return f"{result}\n{describe(found)}"
+    caption, tables = verification_figures(found)
+    lines = [str(result), caption]
+    for table, errors in tables.items():
+        lines += [f"  {table}", *(f"    {name:<24}  {error}" for name, error in errors)]
+    return "\n".join(lines)

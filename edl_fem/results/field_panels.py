@@ -25,9 +25,8 @@ def profile_panels(record: Record) -> Iterator[Chart]:
     x = profiles["x_m"]
     layer = slice(_layer_end(profiles, chosen) + 1)
     names = [
-        f"{in_lab_units(profiles['time_s'][at], 's', 3)}, "
-        f"{in_lab_units(profiles['voltage_V'][at], 'V', 3)}"
-        for at in chosen
+        f"{time}, {in_lab_units(profiles['voltage_V'][at], 'V', 3)}"
+        for at, time in zip(chosen, _told_apart(profiles["time_s"][chosen]), strict=True)
     ]
 
     def curves(values: np.ndarray, part: slice, line: Line = "solid") -> list[Curve]:
@@ -99,6 +98,15 @@ def map_panels(record: Record) -> Iterator[FieldMap]:
             label, factor = labelled(label, split_unit(name)[1], values)
             scaled = x * x_factor, y * y_factor, values * factor
             yield FieldMap(f"{title} at {when}", x_label, y_label, label, *scaled, index > 2)
+
+
+def _told_apart(times: np.ndarray) -> list[str]:
+    """With as many digits as that takes: a short step may come late in a long run."""
+    for digits in range(3, 13):
+        shown = [in_lab_units(time, "s", digits) for time in times]
+        if len(set(shown)) == len(shown):
+            break
+    return shown
 
 
 def _peak(values: np.ndarray) -> float:

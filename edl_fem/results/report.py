@@ -18,7 +18,12 @@ from edl_fem.results.panels import panels
 from edl_fem.results.plotly_json import panel_plot, spiral_plot
 from edl_fem.results.record import Record, Table
 from edl_fem.results.style import in_lab_units, lab_unit
-from edl_fem.results.summary import balance_figures, headline_figures, status_line
+from edl_fem.results.summary import (
+    balance_figures,
+    headline_figures,
+    status_line,
+    verification_figures,
+)
 
 _CYCLE_HEADINGS = {
     "cycle": "Cycle",
@@ -48,10 +53,12 @@ def report_page(record: Record, cycles: Table, versions: dict[str, str]) -> str:
         for plot in plots
     )
     notices = "".join(f"<li>{escape(notice)}</li>" for notice in record.notices)
+    solver = dict(record.solver)
+    verification = solver.pop("verification", None)
     details = [
         _section("Balances", _pairs(balance_figures(record))),
         _section("Geometry", _pairs(_figures(record.geometry))),
-        _section("Solver", _pairs(_figures(record.solver))),
+        _section("Solver", _pairs(_figures(solver))),
     ]
     sections = [
         _section("Notices", notices and f"<ul>{notices}</ul>"),
@@ -59,6 +66,7 @@ def report_page(record: Record, cycles: Table, versions: dict[str, str]) -> str:
         _section("Plots", figures and f'<div class="grid">{figures}</div>'),
         _section("Cycles", _cycle_table(cycles)),
         f'<div class="grid">{"".join(details)}</div>',
+        _section("Verification", _verification_tables(verification) if verification else ""),
         _section("Resolved case, in SI units", _case_tables(record.case.to_dict())),
     ]
     template = Path(__file__).with_name("report.html").read_text(encoding="utf-8")
@@ -96,13 +104,24 @@ def _figures(figures: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield label[:1].upper() + label[1:], in_lab_units(value, unit) if unit else _text(value)
 
 
+def _titled_tables(tables: dict[str, list[tuple[str, str]]]) -> str:
+    parts = (f"<div><h3>{escape(name)}</h3>{_pairs(rows)}</div>" for name, rows in tables.items())
+    return f'<div class="columns">{"".join(parts)}</div>'
+
+
+def _verification_tables(found: dict[str, Any]) -> str:
+    caption, tables = verification_figures(found)
+    return f"<p>{escape(caption)}</p>{_titled_tables(tables)}"
+
+
 def _case_tables(case: dict[str, Any]) -> str:
-    tables = []
-    for name, part in case.items():
-        if isinstance(part, dict | list):
-            given = [(key, _text(value)) for key, value in _flattened(part) if value is not None]
-            tables.append(f"<div><h3>{escape(name)}</h3>{_pairs(given)}</div>")
-    return f'<div class="columns">{"".join(tables)}</div>'
+    return _titled_tables(
+        {
+            name: [(key, _text(value)) for key, value in _flattened(part) if value is not None]
+            for name, part in case.items()
+            if isinstance(part, dict | list)
+        }
+    )
 
 
 def _flattened(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:

@@ -44,7 +44,7 @@ class LabUnit:
 
     def show(self, value: float, digits: int = 4) -> str:
         rounded = float(f"{value * self.factor:.{digits}g}") + 0.0
-        return f"{rounded:g} {self.symbol}".rstrip()
+        return f"{rounded:.{max(digits, 6)}g} {self.symbol}".rstrip()
 
 
 def lab_unit(si_unit: str, values: ArrayLike | None = None) -> LabUnit:

@@ -102,6 +102,18 @@ def balance_figures(record: Record) -> list[tuple[str, str]]:
     ]
 
 
+def verification_figures(found: dict[str, Any]) -> tuple[str, dict[str, list[tuple[str, str]]]]:
+    """What the run was compared with, and the errors of each table's outputs."""
+    caption = (
+        "Error relative to each output's peak, against a run with a tolerance of "
+        f"{found['tolerance']:g} and {found['unknowns']:,} unknowns:"
+    )
+    return caption, {
+        table: [(name, "undefined" if e is None else f"{e:.1e}") for name, e in errors.items()]
+        for table, errors in found["errors"].items()
+    }
+
+
 def describe(record: Record, cycles: Table) -> str:
     """The text that `print(result)` shows."""
     figures = headline_figures(record, cycles) + balance_figures(record)

@@ -59,17 +59,6 @@ def verification(record: Record, refined: Record) -> dict[str, Any]:
     }
 
 
-def describe(found: dict[str, Any]) -> str:
-    lines = [
-        f"Error relative to each output's peak, against a run with a tolerance of "
-        f"{found['tolerance']:g} and {found['unknowns']:,} unknowns:"
-    ]
-    for table, errors in found["errors"].items():
-        lines.append(f"  {table}")
-        lines += [f"    {name:<24}  {error:.1e}" for name, error in errors.items()]
-    return "\n".join(lines)
-
-
 def _refined(case: Case, tolerance: float, times: list[float]) -> Case:
     changes: dict[str, object] = {
         "solver.tolerance": max(float(f"{tolerance / _TIGHTER:.12g}"), limits.MIN_TOLERANCE),

@@ -12,6 +12,7 @@ from rc_circuit import RATE, C, cycling, everything, stopped, voltammetry
 
 import edl_fem as edl
 from edl_fem.results.chart import MAX_POINTS, outline
+from edl_fem.results.field_panels import profile_panels
 from edl_fem.results.style import PALETTE, in_lab_units
 
 HOSTILE = r"</script><img src=x>$\oops$"
@@ -85,6 +86,24 @@ def test_the_figure_shows_nanometre_layers_and_users_text_as_typed(tmp_path):
     assert figure.get_suptitle().startswith("INCOMPLETE")
     # Read as mathematics, the ion's name would have stopped the drawing.
     assert "oops" in (tmp_path / "figure.svg").read_text("utf-8")
+
+
+def test_snapshots_late_in_a_long_run_are_told_apart():
+    record = everything()
+    for table in (record.timeseries, record.profiles):
+        table["time_s"] = table["time_s"] + 20
+    curves = next(profile_panels(record)).curves
+    times = {float(curve.name.partition(" s,")[0]) for curve in curves}
+    assert len(times) == len({curve.color for curve in curves}) > 1
+
+
+def test_a_verification_has_its_own_section(tmp_path):
+    record = voltammetry()
+    errors = {"timeseries": {"charge": 1.46e-6}}
+    record.solver["verification"] = {"tolerance": 1e-5, "unknowns": 1252, "errors": errors}
+    before, section = report_of(record, tmp_path)[0].split("<h2>Verification</h2>")
+    assert "1,252 unknowns" in section and "<th>charge<td>1.5e-06" in section
+    assert "Verification" not in before
 
 
 def test_an_unknown_picture_format_is_refused(tmp_path):
