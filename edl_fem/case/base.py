@@ -1,6 +1,6 @@
 """The immutable base of every input class."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Self, get_args
 
 from pydantic import (
@@ -21,7 +21,16 @@ else:
     ModelMetaclass = type(BaseModel)
 
 
+def _own(names: Iterable[str]) -> list[str]:
+    """Keep pydantic's members out of completion and help: some skip the checks of the input."""
+    borrowed = {name for name in dir(BaseModel) if not name.startswith("_")}
+    return [name for name in names if name not in borrowed]
+
+
 class _Constructor(ModelMetaclass):
+    def __dir__(cls) -> list[str]:
+        return _own(super().__dir__())
+
     # Overriding __init__ instead would make pydantic drop the context of nested tables.
     def __call__(cls: Any, /, *args: Any, **keys: Any) -> Any:
         names = [name for name, field in cls.model_fields.items() if not field.kw_only]
@@ -55,6 +64,9 @@ class Model(BaseModel, metaclass=_Constructor):
                     "Make a new object, or use Case.replace."
                 )
             super().__setattr__(name, value)
+
+    def __dir__(self) -> list[str]:
+        return _own(super().__dir__())
 
     @classmethod
     def _checked(cls, data: object, root: str = "", **context: object) -> Self:

@@ -32,6 +32,7 @@ class Case(CellBase):
 
     @property
     def cell(self) -> Cell:
+        """The electrolyte, geometry and thermal conditions alone."""
         return Cell(self.electrolyte, self.geometry, self.thermal)
 
     @classmethod

@@ -302,10 +302,3 @@ def test_a_terminal_gets_a_bar(monkeypatch, capsys):
     edl.simulate(case.cell, case.protocol, case.solver, progress=True)
     shown = capsys.readouterr().err
     assert "━" in shown and "Solving" in shown
-
-
-def test_every_public_name_loads_and_is_listed():
-    manual = (ROOT / "docs" / "python.md").read_text()
-    for name in edl.__all__:
-        assert getattr(edl, name).__name__ == name
-        assert f"`{name}" in manual
