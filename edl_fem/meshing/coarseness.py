@@ -41,7 +41,7 @@ def worst_cell(mesh: PlainMesh, resolution: Resolution, fineness: float) -> Coar
         wall = mesh.tags == tag
         tolerated = _COARSE_SHARE * mesh.area(tag)
         heights = mesh.wall_heights[wall]
-        needed = fineness * min(resolution.screening_length, resolution.wall_length)
+        needed = fineness * resolution.shortest_length
         if mesh.facet_areas[wall][heights > needed * (1 + 1e-9)].sum() > tolerated:
             centre = mesh.points[mesh.facets[wall][heights.argmax()]].mean(axis=0)
             return CoarseCell(centre, heights.max(), needed)

@@ -77,10 +77,7 @@ def pattern_mesh(geometry: Patterned, resolution: Resolution) -> PlainMesh:
     core_y = wall_y + np.array([0, depth if is_pillar else -depth, 0])
 
     beyond_layers = replace(
-        resolution,
-        screening_length=float(resolution.cell_size(np.array(depth))) / resolution.fineness,
-        packed_thickness=max(resolution.packed_thickness - depth, 0.0),
-        wall_length=resolution.wall_length + depth,
+        resolution.behind(depth),
         fineness=resolution.fineness * (_CORE_COARSENING if depth == double_layer else 1),
     )
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,7 +14,8 @@ class Resolution:
     `screening_length` is the shortest decay length at the peak voltage, `packed_thickness` the
     saturated layer, and `depleted_thickness` the reach of a front that strips the bulk of salt
     (0 if there is none). `fineness` is a cell's size as a share of the length it resolves.
-    `wall_length` is a still shorter length, if one matters within `wall_thickness` of the wall.
+    `wall_length` is a still shorter length, if one matters at the wall itself. `fronts` holds
+    the width of each further front, and its reach from the wall.
     """
 
     debye_length: float
@@ -24,17 +25,34 @@ class Resolution:
     fineness: float
     degree: int
     wall_length: float = np.inf
-    wall_thickness: float = 0.0
+    fronts: tuple[tuple[float, float], ...] = ()
 
     def cell_size(self, distance: np.ndarray) -> np.ndarray:
-        """Uniform across the packed layer, then growing in proportion to the distance."""
-        beyond = np.maximum(distance - self.packed_thickness, 0.0)
-        near_wall = self.wall_length + np.maximum(distance - self.wall_thickness, 0.0)
-        size = np.minimum(self.screening_length + beyond, near_wall)
+        """Uniform as far as each front reaches, then growing in proportion to the distance."""
+        size = self.wall_length + distance
+        for width, reach in ((self.screening_length, self.packed_thickness), *self.fronts):
+            size = np.minimum(size, width + np.maximum(distance - reach, 0.0))
         if self.depleted_thickness > 0:
-            front = self.debye_length + np.minimum(distance, self.depleted_thickness) / 5
+            front = self.debye_length + np.minimum(distance, self.depleted_thickness) / 8
             size = np.minimum(size, front + np.maximum(distance - self.depleted_thickness, 0.0))
         return self.fineness * size
+
+    @property
+    def shortest_length(self) -> float:
+        return float(self.cell_size(np.array(0.0))) / self.fineness
+
+    def behind(self, depth: float) -> Resolution:
+        """For distances that are measured from `depth`."""
+        return replace(
+            self,
+            screening_length=float(self.cell_size(np.array(depth))) / self.fineness,
+            packed_thickness=max(self.packed_thickness - depth, 0.0),
+            wall_length=self.wall_length + depth,
+            fronts=tuple(
+                (width + max(depth - reach, 0.0), max(reach - depth, 0.0))
+                for width, reach in self.fronts
+            ),
+        )
 
     def cells_across(self, gap: float) -> int:
         """Of a planar cell, which is graded from each electrode to the mid-plane."""
@@ -42,7 +60,7 @@ class Resolution:
 
     def graded(self, length: float) -> np.ndarray:
         """Vertices from an electrode at 0 out to `length`."""
-        nearest = 1e-3 * min(self.screening_length, self.wall_length, length)
+        nearest = 1e-3 * min(self.shortest_length, length)
         distance = np.concatenate([[0.0], np.geomspace(nearest, length, 2000)])
         density = 1 / np.minimum(self.cell_size(distance), self.fineness * length / 2)
         count = np.concatenate([[0.0], np.cumsum(np.diff(distance) * density[1:])])

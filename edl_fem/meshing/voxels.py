@@ -37,6 +37,7 @@ def image_mesh(geometry: Image, resolution: Resolution) -> PlainMesh:
         screening_length=size / resolution.fineness,
         packed_thickness=0.0,
         wall_length=np.inf,
+        fronts=(),
     )
     gap = _from_face(in_gap.graded(geometry.gap / 2), size)
     layers = len(layer_levels(resolution, LAYER_SHARE * size)) - 1

@@ -98,7 +98,9 @@ class Electrolyte:
         self.carried_entropy = carried_entropy
 
         charges = [ion.charge for ion in given.ions]
-        self.charge = sum(z * n for z, n in zip(charges, self.densities, strict=True))
+        # From the excess, so that the charge has the same round-off as the ions' storage.
+        self.excess = [n - ion.density for n, ion in zip(self.densities, given.ions, strict=True)]
+        self.charge = sum(z * n for z, n in zip(charges, self.excess, strict=True))
         self.current = sum(
             (z * j for z, j in zip(charges, self.fluxes, strict=True)), 0 * grad(phi)
         )

@@ -81,8 +81,8 @@ def storage(model: Model, test: Value) -> ufl.Form:
     *ion_tests, v = (test[k + 1] for k in range(len(given.ions) + 1))
     tau, heating = inside.log_temperature, given.medium.heating
     stored = (given.medium.heat_capacity * tau + heating * inside.entropy) * v
-    for ion, density, w in zip(given.ions, inside.densities, ion_tests, strict=True):
-        stored += (density - ion.density) * w
+    for excess, w in zip(inside.excess, ion_tests, strict=True):
+        stored += excess * w
     form = stored * model.dx
     for electrode in model.electrodes:
         form += (electrode.heat_capacity * tau + heating * electrode.entropy) * v * electrode.ds

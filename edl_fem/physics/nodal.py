@@ -66,7 +66,7 @@ class NodalGas:
             improved = lattice.improved_pressure([potentials], pressure, self._stacked, _NUMPY)
             previous, pressure = pressure, np.maximum(improved, lowest)
             # This leaves an error of about the square, and the forms take one more step.
-            if not np.abs(pressure - previous).max(initial=0) * self._largest > 2e-4:
+            if not np.abs(pressure - previous).max(initial=0) * self._largest > 2e-5:
                 break
         return pressure
 

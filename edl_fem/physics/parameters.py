@@ -19,9 +19,9 @@ if TYPE_CHECKING:
 # A float, an array or a UFL expression: the physics is written once for all three.
 type Value = Any
 
-# The thinnest Stern layer, in Debye lengths of the packed electrolyte, and the thermal
-# resistance of a fixed-temperature wall, in the same length of electrolyte. Both stand for zero.
-_THINNEST_LAYER = 1e-5
+# A Stern layer of no thickness, and the thermal resistance of a fixed-temperature wall, are this
+# share of the shortest length that matters to them.
+NEGLIGIBLE_LAYER = 1e-5
 
 
 @dataclass(frozen=True)
@@ -102,6 +102,11 @@ class Parameters:
         return cls(found, take(Medium), take(Contact), take(Contact), uniform)
 
 
+def packed_debye_length(ion: Species) -> float:
+    """Where this species alone fills the lattice. No screening length is shorter."""
+    return math.sqrt(ion.fraction / ion.density) / abs(ion.charge) if ion.charge else math.inf
+
+
 def scaled_parameters(
     cell: Cell, scales: Scales, axisymmetric: bool = False, mobility_floor: float = 1e-12
 ) -> Parameters:
@@ -122,9 +127,6 @@ def scaled_parameters(
                 heat_of_transport=ion.heat_of_transport / thermal_energy,
             )
         )
-    thinnest = _THINNEST_LAYER / math.sqrt(
-        max(ion.charge**2 * ion.density / ion.fraction for ion in ions)
-    )
     stern = stern_thickness(cell) / scales.length
     if cell.geometry.stern_relative_permittivity is not None:
         stern *= electrolyte.relative_permittivity / cell.geometry.stern_relative_permittivity
@@ -134,7 +136,7 @@ def scaled_parameters(
         heat_capacity=electrolyte.heat_capacity / scales.heat_capacity,
         conductivity=electrolyte.thermal_conductivity / (scales.heat_capacity * scales.diffusivity),
         permittivity_slope=permittivity_at_start(cell)[1] * scales.temperature,
-        stern_thickness=max(stern, thinnest),
+        stern_thickness=stern,
         thermal_pressure=float(cell.thermal.model == "envara"),
         heating=float(cell.thermal.model != "isothermal"),
         axisymmetric=float(axisymmetric),
@@ -143,6 +145,7 @@ def scaled_parameters(
     uniform = medium.permittivity_slope == 0 and all(
         math.isclose(ion.size, 1, rel_tol=1e-12) and ion.activation == 0 for ion in ions
     )
+    thinnest = NEGLIGIBLE_LAYER * min(map(packed_debye_length, ions))
     walls = cell.thermal.working, cell.thermal.counter
     if any(wall.temperature not in (None, scales.temperature) for wall in walls):
         # The heat flux is then a small difference of temperatures, which round-off must not swamp.

@@ -39,7 +39,7 @@ class Forecast:
         self.voltage = max(thermovoltage, _SMALLEST_VOLTAGE)
         self.charge = self.voltage / length
         self.resting_charge = self.fastest_current = self.longest_drive = 0.0
-        self.segments = 0
+        self.segments, self.analysed = 0, False
         self._present = 0.0
         for segment in plan:
             self.segments += 1
@@ -48,7 +48,7 @@ class Forecast:
             if isinstance(step := segment.source, Impedance | Capacitance):
                 ends = (step.voltage,) if isinstance(step, Impedance) else (step.low, step.high)
                 at_rest = self.curve.charge(max(map(abs, ends)) / scales.voltage)
-                self.resting_charge = max(self.resting_charge, at_rest)
+                self.resting_charge, self.analysed = max(self.resting_charge, at_rest), True
 
     @property
     def largest_charge(self) -> float:

@@ -80,7 +80,7 @@ class Ledger:
         # A pulse too short to move ions releases less heat than the round-off in its work and in
         # the entropy of mixing.
         rounded = (1 + books.largest_voltage) ** 2 + given.medium.site_density
-        measurable = 1e4 * np.finfo(float).eps * self._depth * rounded
+        measurable = 3e4 * np.finfo(float).eps * self._depth * rounded
         heat = max(books.heat_turnover, books.largest_heat, from_walls, measurable)
         entropy = scales.energy / scales.temperature
         return {

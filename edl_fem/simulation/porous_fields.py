@@ -15,10 +15,10 @@ import numpy as np
 from dolfinx import fem, plot
 
 from edl_fem.errors import InputError
-from edl_fem.parallel import shared_failure
+from edl_fem.parallel import on_first_rank, shared_failure
 from edl_fem.results import vtk_xml
 from edl_fem.results.field_series import FieldSeries, Snapshot, Spool, Store
-from edl_fem.results.files import FIELD_INDEX, on_first_rank, write_atomic
+from edl_fem.results.files import FIELD_INDEX, write_atomic
 from edl_fem.simulation.fields import cell_fields, nodal_fields
 from edl_fem.simulation.plane import Plane
 

@@ -154,9 +154,11 @@ class Recorder:
         bulge = np.abs(middles - (ends[:-1] + ends[1:]) / 2)
         peaks = np.abs(ends).max(axis=0)
         peaks[-1] += 0.01 * peaks[0] / edges[-1]
-        allowed = max(self._tolerance, 1e-5) * np.array([0.3, 0.3, 1.0, 2.0]) * peaks
+        allowed = max(self._tolerance, 1e-5) * np.array([0.3, 0.3, 1.0, 1.0]) * peaks
         curved = np.sqrt((bulge / (allowed + np.array([1e-14, 1e-14, 1e-17, 1e-300]))).max(axis=1))
         parts = np.ceil(np.clip(np.maximum(curved, sizes / self.steps.spacing), 1, 50) - 1e-9)
+        # A first-order step has one current from end to end, which is right only at its end.
+        parts[np.array(self.steps.orders[-len(parts) :]) == 1] = 1
         count = np.concatenate([[0.0], np.cumsum(parts)])
         return np.interp(np.arange(1, count[-1] + 1), count, edges)
 

@@ -24,7 +24,7 @@ from edl_fem.simulation.plan import Segment, segments
 from edl_fem.simulation.rows import Recorder, tidy
 from edl_fem.simulation.schedule import snapshot_count, snapshot_times
 from edl_fem.simulation.snapshots import snapshot_keeper
-from edl_fem.solver.control import ErrorControl
+from edl_fem.solver.control import ErrorControl, Expected
 from edl_fem.solver.gauges import Gauges
 from edl_fem.solver.newton import Newton
 from edl_fem.solver.stepper import Stepper
@@ -53,11 +53,20 @@ class Cursor:
     solve_time: float = 0.0
 
 
+def _expected(setup: Setup) -> Expected:
+    """A forecast is an upper bound. Pores or a depleted layer can keep a run far below it."""
+    forecast = setup.forecast
+    share = 0.05 if setup.resolution.depleted_thickness or setup.dimension > 1 else 0.3
+    # Within the Debye time, most of the charge is the bare field's.
+    ionic = min(forecast.charge, forecast.curve.supply) * min(forecast.longest_drive or 1.0, 1.0)
+    return Expected(share * forecast.charge, share * ionic, forecast.voltage / 2)
+
+
 class Run:
-    """Close it when done. Every method is collective. `folder` is the results folder, if any."""
+    """Close it when done. Every method is collective. 2D and 3D fields are written in `folder`."""
 
     def __init__(self, setup: Setup, comm: MPI.Comm, folder: Path | None = None) -> None:
-        self.setup, case, forecast = setup, setup.case, setup.forecast
+        self.setup, case = setup, setup.case
         self.system = system = System(
             setup.build_domain(comm), setup.given, setup.resolution.degree
         )
@@ -65,7 +74,7 @@ class Run:
         self.ledger = Ledger(system, gauges)
         # A depleted cell conducts through its last few ions, which magnifies errors in time.
         tolerance = setup.tolerance * (0.3 if setup.resolution.depleted_thickness else 1.0)
-        self.control = ErrorControl(system, gauges, tolerance, forecast.charge, forecast.voltage)
+        self.control = ErrorControl(system, gauges, tolerance, _expected(setup))
         self.snapshots = snapshot_keeper(setup, system, folder)
         solver = case.solver
         self.newton = Newton(system, solver.petsc_options, solver.linear_solver == "iterative")

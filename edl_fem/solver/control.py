@@ -19,16 +19,23 @@ _ROUNDOFF = 4e-16
 # up over the steps; those in the current and at the wall do not.
 _ACCUMULATING = 0.15
 _THERMAL = 0.3
-_CURRENT = 3.0
+_CURRENT = 6.0  # over the order, since a higher polynomial's slope strays further between steps
 _WALL_DENSITY = 3.0
 _NEWTON = 0.01
-# A forecast is an upper bound, and a depleted layer can keep the real peak far below it.
-_FORECAST_SHARE = 0.05
+
+
+@dataclass(frozen=True)
+class Expected:
+    """Sizes that a run is all but sure to reach."""
+
+    charge: float
+    ionic_charge: float
+    voltage: float
 
 
 @dataclass
 class Peaks:
-    """The largest size of each quantity so far, starting from a cautious forecast."""
+    """The largest size of each quantity so far, starting from what is `Expected`."""
 
     charge: float
     voltage: float
@@ -37,39 +44,38 @@ class Peaks:
     moved: np.ndarray  # the amount of each species that is away from where it started
     wall_density: np.ndarray
     current: float = 0.0  # within the present segment
+    conducting: float = 1.0  # no peak: the share of the conductivity that is left in the bulk
 
 
 class ErrorControl:
     def __init__(
-        self, system: System, gauges: Gauges, tolerance: float, charge: float, voltage: float
+        self, system: System, gauges: Gauges, tolerance: float, expected: Expected
     ) -> None:
-        """`charge` and `voltage` are forecasts of their peaks."""
         self._system, self._gauges, self.tolerance = system, gauges, tolerance
         # A tighter tolerance takes more steps, so each must be more than proportionally better.
         self._per_step = tolerance * (tolerance / 1e-4) ** 0.15
         self.depth = depth = system.volume / system.working_area
-        medium, densities = system.given.medium, system.gas.densities
-        ionic = min(charge, depth)
-        heat = 0.01 * ionic * min(voltage, 1.0)
+        given, medium, densities = system.given, system.given.medium, system.gas.densities
+        heat = 0.3 * expected.ionic_charge * min(expected.voltage, 1.0)
+        kept = 0.1 if given.working.conductance or given.counter.conductance else 1.0
         # Round-off in the entropy of mixing, as a temperature.
-        self._thermal_noise = 100 * _ROUNDOFF * medium.site_density / medium.heat_capacity
+        self._thermal_noise = 10 * _ROUNDOFF * medium.site_density / medium.heat_capacity
         self.peaks = Peaks(
-            charge=_FORECAST_SHARE * charge,
-            voltage=voltage / 2,
+            charge=expected.charge,
+            voltage=expected.voltage,
             heat=heat,
-            log_temperature=heat / (medium.heat_capacity * depth),
-            moved=densities * ionic * system.working_area * _FORECAST_SHARE,
-            wall_density=densities * min(charge, 1.0),
+            log_temperature=kept * heat / (medium.heat_capacity * depth),
+            moved=densities * expected.ionic_charge * system.working_area,
+            wall_density=densities * min(3 * expected.charge, 1.0),
         )
+        mobilities = np.array([ion.charge**2 * ion.diffusivity for ion in given.ions])
+        # An ion that has moved counts twice: where it left, and where it is.
+        self._conduction = mobilities / (2 * mobilities @ system.amounts)
 
     @property
     def _roundoff(self) -> float:
         """In a density, whose logarithm is the difference of two potentials."""
         return _ROUNDOFF * (4 + self.peaks.voltage)
-
-    def _potential_noise(self, gamma: float) -> float:
-        """From round-off in the bulk's charge, until conduction has had time to screen it."""
-        return self._roundoff * self.depth**2 / (1 + gamma)
 
     def note(self, unknowns: np.ndarray, storage: np.ndarray, reading: np.ndarray) -> None:
         """Raise the peaks to an accepted state."""
@@ -80,7 +86,9 @@ class ErrorControl:
         peaks.heat = max(peaks.heat, sizes[gauges.dissipated], sizes[Total.ENTROPY])
         warmest = system.max(np.abs(unknowns[:, -1]).max(initial=0, keepdims=True))
         peaks.log_temperature = max(peaks.log_temperature, warmest.item())
-        np.maximum(peaks.moved, system.integral(np.abs(storage))[1:-1], out=peaks.moved)
+        moved = system.integral(np.abs(storage))[1:-1]
+        np.maximum(peaks.moved, moved, out=peaks.moved)
+        peaks.conducting = max(1 - float(self._conduction @ moved), 0.0)
         at_wall = np.abs(reading[gauges.working_densities] - system.gas.densities)
         np.maximum(peaks.wall_density, at_wall, out=peaks.wall_density)
 
@@ -91,22 +99,23 @@ class ErrorControl:
             0.0, ((amounts - self._roundoff * self._system.amounts) / self.peaks.moved).max()
         )
 
-    def norm(self, nodal: np.ndarray, readings: np.ndarray, gamma: float) -> list[float]:
+    def norm(
+        self, nodal: np.ndarray, readings: np.ndarray, gamma: float, order: int
+    ) -> list[float]:
         """For each difference between two states, its size in errors that one step may make."""
         system, peaks, gauges, share = self._system, self.peaks, self._gauges, self._per_step
-        roundoff, floating = self._roundoff, self._potential_noise(gamma)
+        roundoff = self._roundoff
         allowed = np.full(gauges.size, np.inf)
-        charge = min(_ACCUMULATING * peaks.charge, _CURRENT * gamma * peaks.current)
+        charge = min(_ACCUMULATING * peaks.charge, _CURRENT / order * gamma * peaks.current)
         stern = system.given.medium.stern_thickness
         allowed[Total.CHARGE] = share * charge + roundoff * (self.depth + 10 / stern)
-        allowed[gauges.voltage] = share * _ACCUMULATING * peaks.voltage + floating
+        allowed[gauges.voltage] = share * _ACCUMULATING * peaks.voltage
         allowed[gauges.dissipated] = share * _THERMAL * peaks.heat
         allowed[gauges.working_densities] = share * _WALL_DENSITY * peaks.wall_density
-        ions = share * _ACCUMULATING * peaks.moved + roundoff * system.amounts
-        # The noise in the potential drives a current of its own, which carries heat to the walls.
-        stray = floating / self.depth * gamma / (1 + gamma) ** 0.5
-        jitter = self._thermal_noise * (1 + 1e-3 * stray / _ROUNDOFF)
-        warming = share * _THERMAL * peaks.log_temperature + jitter
+        # A starved cell recovers through its last few ions, and an error in those grows with them.
+        starved = min(1.0, 0.01 + 5 * peaks.conducting)
+        ions = share * _ACCUMULATING * starved * peaks.moved + roundoff * system.amounts
+        warming = share * _THERMAL * peaks.log_temperature + self._thermal_noise
 
         nodal = np.abs(nodal)
         ratios = [
@@ -116,11 +125,11 @@ class ErrorControl:
         ]
         return np.concatenate(ratios, axis=1).max(axis=1).tolist()
 
-    def newton_accuracy(self, gamma: float) -> Accuracy:
+    def newton_accuracy(self) -> Accuracy:
         peaks, share = self.peaks, _NEWTON * min(self._per_step, 1e-3)
         return Accuracy(
             chemical_potential=share * min(peaks.charge, 1.0) + 1e-12,
-            potential=share * peaks.voltage + self._potential_noise(gamma),
+            potential=share * peaks.voltage,
             log_temperature=share * peaks.log_temperature + self._thermal_noise,
             heat=0.1 * share * peaks.heat * self._system.working_area,
         )

@@ -76,11 +76,12 @@ class FormLibrary:
         return ufl.TestFunction(ufl.FunctionSpace(self._mesh, element))
 
     def _storage(self) -> ufl.Form:
-        return forms.storage(self._model, self._test)
+        """The potential has none. Its row holds what is left of Gauss's law."""
+        return forms.storage(self._model, self._test) + forms.gauss_law(self._model, self._test)
 
     def _residual(self) -> ufl.Form:
         return (
-            self.weights[0] * self._storage()
+            self.weights[0] * forms.storage(self._model, self._test)
             + self.weights[1] * forms.transport(self._model, self._test)
             + forms.gauss_law(self._model, self._test)
         )

@@ -88,9 +88,17 @@ class Newton:
         gamma: float,
         accuracy: Accuracy,
         charge: float | None = None,
+        elapsed: float = 0.0,
+        forecast: bool = True,
     ) -> bool:
-        """On success the system holds the solution, and `storage` its storage."""
-        self.system.weigh(1.0, gamma, gamma)
+        """On success the system holds the solution, and `storage` its storage.
+
+        `elapsed` is the time since the last kink. `forecast` is false if the guess is an old state.
+        """
+        # Before the field is screened, the first update from an old state leaves false heat.
+        self._least_contraction = 1e-3 if forecast or gamma > 1 else 1.0
+        # A drag that followed the step's size would be noise, which no shorter step could cure.
+        self.system.weigh(1.0, gamma, max(gamma, elapsed / 30))
         self._linear.aim_at(accuracy, bordered=charge is not None)
         self._history, self._accuracy, self._charge = history, accuracy, charge
         self._size = self._remaining = np.inf
@@ -121,7 +129,7 @@ class Newton:
         if self._remaining <= 1:
             # The last update was small enough. Conservation needs only the storage, which is
             # cheaper than the residual and is wanted afterwards anyway.
-            self.storage = system.vector("storage").copy()
+            self.storage = system.storage()
             lost = system.integral(self.storage - self._history)[1:-1]
             self._done = bool((np.abs(lost) <= _CONSERVATION * system.amounts).all())
             if self._done:
@@ -197,7 +205,9 @@ class Newton:
             self._size = self._remaining = np.nan
             return False
         # Newton's first update leaves an error of the order of its own square.
-        contraction = size / self._size if 0 < self._size < np.inf else present + thermal + 1e-3
+        contraction = present + thermal + self._least_contraction
+        if 0 < self._size < np.inf:
+            contraction = size / self._size
         self._size, self._remaining = size, max(size * min(1.0, 2 * contraction), left)
         self._stale = contraction > _GOOD_CONTRACTION or friction * contraction > 1 or left > 1
         if largest > 0.9:

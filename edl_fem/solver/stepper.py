@@ -57,7 +57,7 @@ class Stepper:
         self._start = np.outer(np.abs(self._system.volumes), self._system.gas.densities)
         self.position = Position()
         self.history = History.empty(self._system.shape, gauges.size)
-        storage = self._system.vector("storage").copy()
+        storage = self._system.storage()
         self.history.push(0.0, self._system.unknowns, storage, gauges.read(storage))
 
     def begin(self, drive: Drive, time_scale: float) -> None:
@@ -106,7 +106,7 @@ class Stepper:
         """The field follows a jump in voltage at once, before any ion has moved."""
         history = self.history
         for _ in range(_MAX_ATTEMPTS):
-            accuracy = self._control.newton_accuracy(gamma)
+            accuracy = self._control.newton_accuracy()
             if self._solve_field(gamma, accuracy):
                 moved = self._control.displaced(self._newton.storage - history.storage)
                 if moved <= 0.01 * min(self._control.tolerance, 1e-3):
@@ -131,7 +131,7 @@ class Stepper:
             # The old field would give the Stern layer an absurd entropy, so find the new one first.
             with system.altered(replace(given, medium=replace(still, heating=0.0))):
                 system.set_unknowns(guess)
-                if self._newton.solve(guess, system.vector("storage").copy(), gamma, accuracy):
+                if self._newton.solve(guess, system.storage(), gamma, accuracy):
                     guess = system.unknowns.copy()
         with system.altered(replace(given, medium=still)):
             return self._newton.solve(guess, self.history.storage, gamma, accuracy)
@@ -153,8 +153,10 @@ class Stepper:
             charge = self.position.start_charge + drive.charge_passed(time)
         system.voltage = forecast[self._gauges.voltage] if drive.by_current else drive.value(time)
         self._make_admissible(stored)
-        accuracy = self._control.newton_accuracy(self._gamma)
-        if not self._newton.solve(guess, stored, self._gamma, accuracy, charge):
+        accuracy = self._control.newton_accuracy()
+        if not self._newton.solve(
+            guess, stored, self._gamma, accuracy, charge, time, len(lags) > 1
+        ):
             return False
         self._push(time, carried, self._gamma)
         return True
@@ -192,27 +194,40 @@ class Stepper:
             return True
         if at.steps < _OPENING_STEPS:
             change = history.storage - history.nodal[history.slots[1], 1]
-            error = control.displaced(change) / control.tolerance
+            error = max(control.displaced(change) / control.tolerance, self._hurried(size))
             at.size = size * min(2.0, 0.5 / max(error, 1e-9))
             return error <= 1
         lags, nodal, readings = self._forecasts
         misses = control.norm(
-            nodal - history.nodal[history.slots[0]], readings - history.reading, self._gamma
+            nodal - history.nodal[history.slots[0]], readings - history.reading, self._gamma, order
         )
         errors = {
             k: miss * bdf.error_share(lags, k)
             for k, miss in enumerate(misses, start=order - 1)
-            if 1 <= k <= self._max_order
+            if k
         }
+        # An estimate passes through zero with its derivative. The next order's then tells more.
+        errors[order] = max(errors[order], errors.get(order + 1, 0.0))
         accepted = errors[order] <= 1
         growths = {
             k: min(_MAX_GROWTH[k], _SAFETY * max(error, 1e-12) ** (-1 / (k + 1)))
             for k, error in errors.items()
-            if accepted or k <= order
+            if k <= min(order + accepted, self._max_order)
         }
         at.order = max(growths, key=growths.__getitem__)
         at.size = size * (growths[at.order] if accepted else min(max(growths[at.order], 0.1), 0.8))
         return accepted
+
+    def _hurried(self, size: float) -> float:
+        """Over 1 if an opening step cuts across an ohmic drop that may decide the cut-off."""
+        drive, history, control = self.drive, self.history, self._control
+        if drive.until is None:
+            return 0.0
+        now, before = history.readings[history.slots[:2], self._gauges.voltage]
+        unscreened = abs(drive.start) * size * control.depth
+        if abs(now - before) < 0.1 * unscreened and drive.overshoot(now) < 0:
+            return 0.0  # the drop has settled within the step
+        return abs(now - before) / (0.1 * control.tolerance**0.5 * control.peaks.voltage)
 
     def _settle(self, order: int) -> None:
         """Make the newest state the present one."""

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from edl_fem.physics.parameters import Parameters
 
 _STIFFEST = 1e8
+_ROUNDING = 4e-15  # the most that round-off leaves in a density, per kT in its potentials
 
 
 class System:
@@ -89,6 +90,7 @@ class System:
             np.array([self.volumes.sum(), self.working_areas.sum(), counter_areas.sum()])
         )
         self.amounts = self.gas.densities * self.volume
+        self._rounding = _ROUNDING * np.abs(self.volumes)
         self.ones = np.ones(self.shape[0])
         self.set_unknowns(self.unknowns)
 
@@ -143,7 +145,7 @@ class System:
             # So does a wall's, unless heat is passing through: its flux is a difference from the
             # wall's temperature, which has few digits to spare.
             cooling = [min(each, _STIFFEST * capacity / duration) for each in cooling]
-        capacities = 1 + 1e-4 * depth, 100 * (capacity + duration * sum(cooling))
+        capacities = 10 + 1e-3 * depth, 100 * (capacity + duration * sum(cooling))
         self._weights[:] = storage, transport
         self._parameters[self._drags] = [duration / (_STIFFEST * held) for held in capacities]
         self._parameters[self._conductances] = cooling
@@ -192,6 +194,17 @@ class System:
         if not self.serial:
             self._vector.scatter_reverse(la.InsertMode.add)
         return self._assembled.reshape(-1, self.shape[1])[: self.shape[0]]
+
+    def storage(self) -> np.ndarray:
+        """Of ions and entropy. The potential's column holds the round-off in Gauss's law.
+
+        A step that starts from both cancels the round-off in the densities. Across a million
+        Debye lengths it would otherwise act as a charge, and shift the potential by millivolts.
+        """
+        stored = self.vector("storage").copy()
+        limit = self._rounding * (4 + abs(self.voltage))
+        stored[:, 0] = np.maximum(np.minimum(stored[:, 0], limit), -limit)
+        return stored
 
     def per_cell(self, name: str) -> np.ndarray:
         """One row for each cell that this rank owns."""

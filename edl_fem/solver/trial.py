@@ -49,7 +49,7 @@ def try_options(newton: Newton, own: ScopedOptions, linear: LinearSolver) -> lis
 
     system = newton.system
     start, voltage = system.unknowns.copy(), system.voltage
-    stored = system.vector("storage").copy()
+    stored = system.storage()
     system.voltage += _VOLTAGE
     accuracy = Accuracy(*(_ACCURACY for _ in fields(Accuracy)))
     with refusing_bad_options(newton):

@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from edl_fem.meshing.resolution import Resolution
+
 if TYPE_CHECKING:
     from edl_fem.simulation.run import Run
     from edl_fem.simulation.setup import Setup
@@ -43,7 +45,8 @@ def setup_figures(setup: Setup) -> dict[str, Any]:
 
 
 def with_figures(setup: Setup, figures: dict[str, Any]) -> Setup:
-    resolution = replace(setup.resolution, **_known(setup.resolution, figures["resolution"]))
+    """A length that the checkpoint lacks takes its default, which leaves the mesh as it was."""
+    resolution = Resolution(**_known(setup.resolution, figures["resolution"]))
     return replace(setup, **_known(setup, figures["setup"]), resolution=resolution)
 
 
@@ -68,7 +71,7 @@ def _scalars(part: Any) -> dict[str, Any]:
     return {
         name: _plain(value)
         for name, value in values.items()
-        if isinstance(value, int | float | str | np.generic)
+        if isinstance(value, int | float | str | tuple | np.generic)
     }
 
 

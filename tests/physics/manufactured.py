@@ -122,7 +122,7 @@ class Problem:
                     load[:, 1:] *= gamma
                     load += np.tensordot(weights, storages[:order], axes=1)
                     assert newton.solve(system.unknowns.copy(), load, gamma, TIGHT)
-                storages.insert(0, system.vector("storage").copy())
+                storages.insert(0, system.storage())
         return system.unknowns.copy()
 
     def errors(self, found, time):

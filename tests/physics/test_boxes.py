@@ -40,7 +40,7 @@ def totals_on_a_ramp(shape, electrolyte):
     """Every total per electrode area, after each of a few backward Euler steps."""
     cell = edl.Cell(electrolyte, paper_cell().geometry, COOLED)
     system = System(box(shape), scaled_parameters(cell, Scales.of(cell)), 2)
-    gauges, storage, readings = Gauges(system), system.vector("storage").copy(), []
+    gauges, storage, readings = Gauges(system), system.storage(), []
     with closing(Newton(system, {})) as newton:
         for voltage in (2.0, 4.0, 6.0, 8.0):
             system.voltage = voltage

@@ -42,7 +42,7 @@ def system_on(geometry, comm=MPI.COMM_SELF):
 
 def ramp(system, step, options, iterative=False, by_charge=False):
     """The voltage, charge and mean τ after a few backward Euler steps, and the solver's counts."""
-    storage = system.vector("storage").copy()
+    storage = system.storage()
     with closing(Newton(system, options, iterative)) as newton:
         assert newton.notices == []
         for k in range(1, 5):
