@@ -33,7 +33,7 @@ class Resolution:
         for width, reach in ((self.screening_length, self.packed_thickness), *self.fronts):
             size = np.minimum(size, width + np.maximum(distance - reach, 0.0))
         if self.depleted_thickness > 0:
-            front = self.debye_length + np.minimum(distance, self.depleted_thickness) / 8
+            front = self.debye_length + np.minimum(distance, self.depleted_thickness) / 5
             size = np.minimum(size, front + np.maximum(distance - self.depleted_thickness, 0.0))
         return self.fineness * size
 

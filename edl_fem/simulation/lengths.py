@@ -75,8 +75,6 @@ def _packed_layer(
     # The front is the sharper, the larger the particles that it squeezes out.
     largest = max(1.0, *(other.size for other in given.ions))
     crowded = packed_debye_length(ion) * (ion.size / largest) ** 0.25
-    if len(inside) < len(peers):
-        crowded /= 2  # it lies within another layer, where the field is still strong
     # A counter-ion decays over the Gouy-Chapman length, until crowding stops it.
     return min(1.0, max(1 / (abs(ion.charge) * forecast.largest_charge), crowded)), thickness
 
