@@ -72,7 +72,7 @@ class Electrolyte:
             mobility = ion.diffusivity * (enrichment + medium.mobility_floor)
             # Heat that the species carries over heat conducted, per mobility and Q². It counts
             # only where the species is scarce.
-            plenty = 1 + (1e2 * enrichment) ** 4
+            plenty = 1 + ((1e2 * enrichment) ** 2) ** 2  # C compilers inline only a square
             carrying = ion.density / (medium.conductivity * plenty)
             # A steep gradient would drive a vanishing species into shocks that no mesh resolves.
             # Its thermal pressure fades before that, and pushes at most kT across one cell.

@@ -144,9 +144,9 @@ class Recorder:
 
     def _smooth_times(self, dense: DenseOutput, edges: np.ndarray) -> np.ndarray:
         """Enough times that straight lines between rows keep to the tolerance."""
-        watched = [Total.CHARGE, self._gauges.voltage, Total.WORKING_WARMING]
+        watched = [Total.CHARGE, self._gauges.voltage, Total.WORKING_WARMING, Total.WARMING]
         sizes = np.diff(edges)
-        # The fourth column is the current.
+        # The last column is the current.
         ends, middles = (
             np.hstack([values, slopes[:, :1]])
             for values, slopes in (dense(at, watched) for at in (edges, edges[:-1] + sizes / 2))
@@ -154,8 +154,10 @@ class Recorder:
         bulge = np.abs(middles - (ends[:-1] + ends[1:]) / 2)
         peaks = np.abs(ends).max(axis=0)
         peaks[-1] += 0.01 * peaks[0] / edges[-1]
-        allowed = max(self._tolerance, 1e-5) * np.array([0.3, 0.3, 1.0, 1.0]) * peaks
-        curved = np.sqrt((bulge / (allowed + np.array([1e-14, 1e-14, 1e-17, 1e-300]))).max(axis=1))
+        allowed = max(self._tolerance, 1e-5) * np.array([0.3, 0.3, 1.0, 1.0, 1.0]) * peaks
+        curved = np.sqrt(
+            (bulge / (allowed + np.array([1e-14, 1e-14, 1e-17, 1e-17, 1e-300]))).max(axis=1)
+        )
         parts = np.ceil(np.clip(np.maximum(curved, sizes / self.steps.spacing), 1, 50) - 1e-9)
         # A first-order step has one current from end to end, which is right only at its end.
         parts[np.array(self.steps.orders[-len(parts) :]) == 1] = 1

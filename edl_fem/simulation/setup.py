@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 DEFAULT_TOLERANCE = {1: 1e-4, 2: 1e-3, 3: 1e-2}
 # Densities below this many tolerances are not resolved, and move as if they were that large.
-_FLOOR = 1e-2
+_FLOOR = 1e-4
 
 
 @dataclass(frozen=True)

@@ -55,7 +55,7 @@ def compile_form(form: ufl.Form) -> fem.forms.CompiledForm:
     """Not collective. Whoever asks first compiles; the others wait, then load."""
     folder = _cache_folder() / form.signature()[:24]
     folder.mkdir(exist_ok=True)
-    flags = ["-O2", "-g0", "-fno-math-errno", *(["-march=native"] if _processor() else [])]
+    flags = ["-O3", "-g0", "-fno-math-errno", *(["-march=native"] if _processor() else [])]
     with (folder / "lock").open("w") as lock:
         # The kernel frees this lock when its holder dies. FFCx's own lock, a source file without
         # its marker, outlives an interrupted compile, so whatever is found of it now is stale.

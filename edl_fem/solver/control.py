@@ -113,7 +113,7 @@ class ErrorControl:
         allowed[gauges.dissipated] = share * _THERMAL * peaks.heat
         allowed[gauges.working_densities] = share * _WALL_DENSITY * peaks.wall_density
         # A starved cell recovers through its last few ions, and an error in those grows with them.
-        starved = min(1.0, 0.01 + 5 * peaks.conducting)
+        starved = min(1.0, 0.003 + 3 * peaks.conducting)
         ions = share * _ACCUMULATING * starved * peaks.moved + roundoff * system.amounts
         warming = share * _THERMAL * peaks.log_temperature + self._thermal_noise
 

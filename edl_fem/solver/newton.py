@@ -89,14 +89,12 @@ class Newton:
         accuracy: Accuracy,
         charge: float | None = None,
         elapsed: float = 0.0,
-        forecast: bool = True,
     ) -> bool:
         """On success the system holds the solution, and `storage` its storage.
 
-        `elapsed` is the time since the last kink. `forecast` is false if the guess is an old state.
+        `elapsed` is the time since the last kink in the drive.
         """
-        # Before the field is screened, the first update from an old state leaves false heat.
-        self._least_contraction = 1e-3 if forecast or gamma > 1 else 1.0
+        self._screened = gamma > 1
         # A drag that followed the step's size would be noise, which no shorter step could cure.
         self.system.weigh(1.0, gamma, max(gamma, elapsed / 30))
         self._linear.aim_at(accuracy, bordered=charge is not None)
@@ -204,11 +202,15 @@ class Newton:
         if not (np.isfinite(largest + size) and present < _HOPELESS):
             self._size = self._remaining = np.nan
             return False
+        false_heat = 0.0
         # Newton's first update leaves an error of the order of its own square.
-        contraction = present + thermal + self._least_contraction
+        contraction = present + thermal + 1e-3
         if 0 < self._size < np.inf:
             contraction = size / self._size
-        self._size, self._remaining = size, max(size * min(1.0, 2 * contraction), left)
+        elif not self._screened:
+            # Within the Debye time, moving the potential leaves false heat of the first order.
+            false_heat = thermal / accuracy.log_temperature * (potential > largest)
+        self._size, self._remaining = size, max(size * min(1.0, 2 * contraction), left, false_heat)
         self._stale = contraction > _GOOD_CONTRACTION or friction * contraction > 1 or left > 1
         if largest > 0.9:
             values *= -1

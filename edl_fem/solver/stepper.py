@@ -154,9 +154,7 @@ class Stepper:
         system.voltage = forecast[self._gauges.voltage] if drive.by_current else drive.value(time)
         self._make_admissible(stored)
         accuracy = self._control.newton_accuracy()
-        if not self._newton.solve(
-            guess, stored, self._gamma, accuracy, charge, time, len(lags) > 1
-        ):
+        if not self._newton.solve(guess, stored, self._gamma, accuracy, charge, time):
             return False
         self._push(time, carried, self._gamma)
         return True
