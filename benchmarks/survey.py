@@ -58,6 +58,10 @@ def sampled(result: edl.Result, name: str) -> np.ndarray:
     times, segment = series["time_s"].values, series["segment"].values
     ends = [0.0, *(times[segment == index][-1] for index in np.unique(segment))]
     at = np.concatenate([a + (b - a) * SHARES for a, b in pairwise(ends)])
+    if isinstance(result.case.protocol[0], edl.Hold):
+        # A cold step can be over within a tiny share of its hold.
+        charging = min(edl.check(result.case).charging_time_s, ends[-1])
+        at = np.append(at, np.geomspace(1e-3 * charging, ends[-1], 100))
     return np.interp(at * (1 - 1e-12), times, series[name].values)
 
 

@@ -14,6 +14,7 @@ import ufl
 from ufl import dot, grad
 
 from edl_fem.physics import lattice
+from edl_fem.physics.limiters import Limiters
 
 if TYPE_CHECKING:
     from edl_fem.physics.parameters import Contact, Parameters, Value
@@ -61,34 +62,25 @@ class Electrolyte:
             self.permittivity_slope = medium.permittivity_slope * self.permittivity**2
 
         cell = _cell_size(ufl.domain.extract_unique_domain(phi))
-        warming_squared = cell**2 * dot(grad(tau), grad(tau))  # across one cell
         self.densities, self.fluxes = [], []
         # The friction heats the cell. The dissipation leaves out the drag's minute share of it.
         self.friction = self.dissipation = 0
         self.carried_heat = carried_entropy = 0 * grad(phi)
         species = zip(given.ions, etas, mus, mixture.enrichment, aids.spread, strict=True)
         for ion, eta, mu, enrichment, spread in species:
+            limiters = Limiters(ion, enrichment, medium, cell)
             from_pressure = lattice.thermal_pressure(ion, enrichment, mixture, given, _UFL)
-            mobility = ion.diffusivity * (enrichment + medium.mobility_floor)
-            # Heat that the species carries over heat conducted, per mobility and Q². It counts
-            # only where the species is scarce.
-            plenty = 1 + ((1e2 * enrichment) ** 2) ** 2  # C compilers inline only a square
-            carrying = ion.density / (medium.conductivity * plenty)
-            # A steep gradient would drive a vanishing species into shocks that no mesh resolves.
-            # Its thermal pressure fades before that, and pushes at most kT across one cell.
-            from_pressure /= 1 + medium.fading * mobility * carrying * from_pressure**2
-            from_pressure /= ufl.sqrt(ufl.sqrt(1 + (from_pressure**2 * warming_squared) ** 2))
+            from_pressure = limiters.faded(from_pressure, grad(tau))
             heat = ion.heat_of_transport + medium.thermal_pressure * temperature * from_pressure
             # T∇μ + z∇φ + Q∇T/T, written so that nothing cancels near equilibrium.
             force = (
                 temperature * grad(eta) - self.warming * ion.charge * grad(phi) + heat * grad(tau)
             )
-            mobility += ion.diffusivity * spread
+            mobility = limiters.floored_mobility + ion.diffusivity * spread
             if not given.uniform:
                 mobility *= ufl.exp(ion.activation * self.warming / temperature)
-            drag = (medium.ion_drag + medium.heat_drag * ion.density * heat**2) / cell
-            easing = 1 / (1 + mobility * (drag + carrying * heat**2))
-            flux = -ion.density * (mobility * easing + medium.stirring * cell) * force
+            easing = limiters.easing(mobility, heat)
+            flux = -limiters.conducting(mobility * easing) * force
             self.densities.append(ion.density * enrichment)
             self.fluxes.append(flux)
             self.friction += -dot(flux, force)

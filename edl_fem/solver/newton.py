@@ -110,6 +110,7 @@ class Newton:
             self._linear.raise_error()
         if not self._done:
             self.counts["newton_failures"] += 1
+            self._scale.set(1.0)  # a NaN left here would spoil every later residual
         return self._done
 
     def sensitivity(self) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,17 +10,16 @@ import numpy as np
 from edl_fem.errors import SolveError
 from edl_fem.physics.observables import Total
 from edl_fem.solver import bdf
+from edl_fem.solver.adaptation import judge
 from edl_fem.solver.history import History
+from edl_fem.solver.jump import solve_field
 
 if TYPE_CHECKING:
     from edl_fem.solver.control import ErrorControl
     from edl_fem.solver.drive import Drive
     from edl_fem.solver.gauges import Gauges
-    from edl_fem.solver.newton import Accuracy, Newton
+    from edl_fem.solver.newton import Newton
 
-# Higher orders stay stable only if the step grows gently.
-_MAX_GROWTH = {1: 4.0, 2: 2.5, 3: 1.8, 4: 1.5, 5: 1.35}
-_SAFETY = 0.85
 _MAX_ATTEMPTS = 60
 _MAX_STEPS = 100_000  # in one drive; a hard one takes a few thousand
 _NEGLIGIBLE_DRIFT = 1e-11
@@ -104,10 +103,9 @@ class Stepper:
 
     def _jump(self, gamma: float) -> None:
         """The field follows a jump in voltage at once, before any ion has moved."""
-        history = self.history
+        history, accuracy = self.history, self._control.newton_accuracy()
         for _ in range(_MAX_ATTEMPTS):
-            accuracy = self._control.newton_accuracy()
-            if self._solve_field(gamma, accuracy):
+            if solve_field(self._newton, history, self.drive.start, gamma, accuracy):
                 moved = self._control.displaced(self._newton.storage - history.storage)
                 if moved <= 0.01 * min(self._control.tolerance, 1e-3):
                     self._push(0.0, history.reading, gamma)
@@ -117,24 +115,6 @@ class Stepper:
                     return
             gamma /= 10
         raise SolveError("The field did not converge after a jump in voltage")
-
-    def _solve_field(self, gamma: float, accuracy: Accuracy) -> bool:
-        system, guess = self._system, self.history.unknowns
-        given, system.voltage = system.given, self.drive.start
-        # No ion is to move, not even under the steep warming that ε(T) brings at the wall.
-        still = replace(given.medium, thermal_pressure=0.0)
-        if given.medium.permittivity_slope:
-            # The Stern layer's heat comes at once. Let it spread over a Debye length, or it would
-            # all land on the wall's node.
-            spreading = max(still.conductivity, still.heat_capacity / gamma)
-            still = replace(still, conductivity=spreading)
-            # The old field would give the Stern layer an absurd entropy, so find the new one first.
-            with system.altered(replace(given, medium=replace(still, heating=0.0))):
-                system.set_unknowns(guess)
-                if self._newton.solve(guess, system.storage(), gamma, accuracy):
-                    guess = system.unknowns.copy()
-        with system.altered(replace(given, medium=still)):
-            return self._newton.solve(guess, self.history.storage, gamma, accuracy)
 
     def _attempt(self, time: float, order: int) -> bool:
         """Solve for the state at `time` and, on success, add it to the history."""
@@ -204,16 +184,8 @@ class Stepper:
             for k, miss in enumerate(misses, start=order - 1)
             if k
         }
-        # An estimate passes through zero with its derivative. The next order's then tells more.
-        errors[order] = max(errors[order], errors.get(order + 1, 0.0))
-        accepted = errors[order] <= 1
-        growths = {
-            k: min(_MAX_GROWTH[k], _SAFETY * max(error, 1e-12) ** (-1 / (k + 1)))
-            for k, error in errors.items()
-            if k <= min(order + accepted, self._max_order)
-        }
-        at.order = max(growths, key=growths.__getitem__)
-        at.size = size * (growths[at.order] if accepted else min(max(growths[at.order], 0.1), 0.8))
+        accepted, at.order, growth = judge(errors, order, self._max_order)
+        at.size = size * growth
         return accepted
 
     def _hurried(self, size: float) -> float:

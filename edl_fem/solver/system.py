@@ -134,7 +134,7 @@ class System:
 
         In a slow scan, diffusion across one cell can outrun the process by more than the inverse
         of round-off, and the matrix then loses the storage altogether. So a cell's conductance
-        levels off at `_STIFFEST` times the storage behind it, where it still offers no resistance
+        levels off near `_STIFFEST` times the storage behind it, where it still offers no resistance
         that could be measured.
         """
         given, depth = self.given, self.volume / self.working_area

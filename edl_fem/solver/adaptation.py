@@ -1,0 +1,34 @@
+"""Accept or reject a step, and choose the order and size of the next."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+# Higher orders stay stable only if the step grows gently.
+_MAX_GROWTH = {1: 4.0, 2: 2.5, 3: 1.8, 4: 1.5, 5: 1.35}
+_SAFETY = 0.85
+
+
+class Verdict(NamedTuple):
+    accepted: bool
+    order: int
+    growth: float  # the next step over this one
+
+
+def judge(errors: Mapping[int, float], order: int, max_order: int) -> Verdict:
+    """`errors` holds, over the allowed error, those of a step at `order` and the orders beside."""
+    # An estimate passes through zero with its derivative. The next order's then tells more.
+    worst = max(errors[order], errors.get(order + 1, 0.0))
+    accepted = worst <= 1
+    highest = min(order + accepted, max_order)
+    growths = {k: _growth(error, k, order) for k, error in errors.items() if k <= highest}
+    best = max(growths, key=growths.__getitem__)
+    growth = _growth(worst, order, order) if best == order else growths[best]
+    return Verdict(accepted, best, growth if accepted else min(max(growth, 0.1), 0.8))
+
+
+def _growth(error: float, order: int, present: int) -> float:
+    # A lower order must win by a smaller error, not by its exponent: it would fail and return.
+    power = 1 + (order if error > 1 else max(order, present))
+    return min(_MAX_GROWTH[order], _SAFETY * max(error, 1e-12) ** (-1 / power))
