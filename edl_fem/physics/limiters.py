@@ -28,10 +28,10 @@ class Limiters:
         """The thermal pressure per ion, given the gradient of ln T.
 
         A steep gradient would drive a vanishing species into shocks that no mesh resolves. Its
-        thermal pressure fades before that, and pushes at most kT across one cell.
+        thermal pressure fades before that, and pushes at most 3 kT across one cell.
         """
         pressure /= 1 + self._medium.fading * self.floored_mobility * self._carrying * pressure**2
-        push_squared = pressure**2 * self._cell**2 * ufl.dot(warming, warming)
+        push_squared = (pressure * self._cell / 3) ** 2 * ufl.dot(warming, warming)
         return pressure / ufl.sqrt(ufl.sqrt(1 + push_squared**2))
 
     def easing(self, mobility: Value, heat: Value) -> Value:
