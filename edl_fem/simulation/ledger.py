@@ -50,6 +50,16 @@ class Ledger:
         )
         return stored + lost, dissipated, lost
 
+    def jump_work(self, readings: np.ndarray) -> float:
+        """Between the two readings around a jump in voltage, during which no ion moves."""
+        medium = self._given.medium
+        if medium.heating and medium.permittivity_slope:
+            # The capacitance changes on the way. The path is reversible, so the energy tells.
+            before, after = readings[:, Total.FIELD_ENERGY] + self.heats(readings)[0]
+            return after - before
+        before, after = readings[:, Total.CHARGE]
+        return readings[:, self._gauges.voltage].mean() * (after - before)
+
     def enter(self, readings: np.ndarray, work: np.ndarray) -> None:
         """Consecutive readings, with the electrical work done up to each."""
         books = self.balances

@@ -63,11 +63,8 @@ class Recorder:
 
     def begin(self, start: float, reading: np.ndarray, segment_duration: float) -> None:
         """`reading` is the state just after any jump in voltage."""
-        steps, voltage = self.steps, self._gauges.voltage
-        before = steps.readings[-1]
-        # No ion moves during a jump, so the cell is a plain capacitor.
-        passed = reading[Total.CHARGE] - before[Total.CHARGE]
-        steps.work += (before[voltage] + reading[voltage]) / 2 * passed
+        steps = self.steps
+        steps.work += self._ledger.jump_work(np.array([steps.readings[-1], reading]))
         steps.start, steps.spacing = start, segment_duration / _ROWS_PER_SEGMENT
         steps.times, steps.orders, steps.readings, steps.done = [0.0], [0], [reading.copy()], 1
 

@@ -171,8 +171,7 @@ class Stepper:
             at.order = min(order + 1, self._max_order)
             return True
         if at.steps < _OPENING_STEPS:
-            change = history.storage - history.nodal[history.slots[1], 1]
-            error = max(control.displaced(change) / control.tolerance, self._hurried(size))
+            error = self._opening_error(size)
             at.size = size * min(2.0, 0.5 / max(error, 1e-9))
             return error <= 1
         lags, nodal, readings = self._forecasts
@@ -188,16 +187,20 @@ class Stepper:
         at.size = size * growth
         return accepted
 
-    def _hurried(self, size: float) -> float:
-        """Over 1 if an opening step cuts across an ohmic drop that may decide the cut-off."""
+    def _opening_error(self, size: float) -> float:
+        """The whole change in the newest step, over what is allowed."""
         drive, history, control = self.drive, self.history, self._control
+        moved = control.displaced(history.storage - history.nodal[history.slots[1], 1])
+        change = np.abs(history.reading - history.readings[history.slots[1]])
+        # A wall at a temperature of its own warms the cell, however slow the protocol is.
+        error = max(moved, change[Total.WARMING] / control.depth) / control.tolerance
         if drive.until is None:
-            return 0.0
-        now, before = history.readings[history.slots[:2], self._gauges.voltage]
-        unscreened = abs(drive.start) * size * control.depth
-        if abs(now - before) < 0.1 * unscreened and drive.overshoot(now) < 0:
-            return 0.0  # the drop has settled within the step
-        return abs(now - before) / (0.1 * control.tolerance**0.5 * control.peaks.voltage)
+            return error
+        # An ohmic drop that has not settled within the step may decide the cut-off.
+        voltage, rise = history.reading[self._gauges.voltage], change[self._gauges.voltage]
+        if rise < 0.1 * abs(drive.start) * size * control.depth and drive.overshoot(voltage) < 0:
+            return error
+        return max(error, rise / (0.1 * control.tolerance**0.5 * control.peaks.voltage))
 
     def _settle(self, order: int) -> None:
         """Make the newest state the present one."""
