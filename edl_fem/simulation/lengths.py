@@ -38,11 +38,11 @@ def resolution_for(
     depleted = (
         min(slab, forecast.length / 2) if slab > 0.3 * min(refilled, forecast.length) else 0.0
     )
-    # The field sweeps a fast ion out of a far thicker slab, and a slower one takes its place.
+    # The field sweeps each ion out of a slab of its own, which is far thicker for a fast trace.
     for ion in ions:
         reach = min(abs(ion.charge) * ion.diffusivity * ionic, forecast.length / 2)
         blur = math.sqrt(ion.diffusivity * quickest)
-        if reach > max(blur, slab):
+        if reach > blur:
             fronts.append((max(blur / 2, reach / 8), reach))
     # A layer that is not packed is steepest at the wall, where most of its error arises.
     steepest = min(length / 2 + thickness for length, thickness in layers)

@@ -22,6 +22,7 @@ _THERMAL = 0.3
 _CURRENT = 6.0  # over the order, since a higher polynomial's slope strays further between steps
 _WALL_DENSITY = 3.0
 _NEWTON = 0.01
+_LEAST_STARVED = 2e-9  # of the ions: an error that stays clear of what Newton leaves
 
 
 @dataclass(frozen=True)
@@ -113,7 +114,7 @@ class ErrorControl:
         allowed[gauges.dissipated] = share * _THERMAL * peaks.heat
         allowed[gauges.working_densities] = share * _WALL_DENSITY * peaks.wall_density
         # A starved cell recovers through its last few ions, and an error in those grows with them.
-        starved = min(1.0, 0.003 + 3 * peaks.conducting)
+        starved = min(1.0, 30 * peaks.conducting**2 + _LEAST_STARVED / share)
         ions = share * _ACCUMULATING * starved * peaks.moved + roundoff * system.amounts
         warming = share * _THERMAL * peaks.log_temperature + self._thermal_noise
 
