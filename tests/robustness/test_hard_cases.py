@@ -9,6 +9,7 @@ from conservation import assert_conserved, peak_error
 
 import edl_fem as edl
 from edl_fem import theory
+from edl_fem.constants import VACUUM_PERMITTIVITY
 
 HARD = json.loads((Path(__file__).parents[1] / "data/hard_cases.json").read_text())
 # These were inaccurate; the others crawled, or broke the energy balance.
@@ -18,6 +19,20 @@ COMPARED = {
     "a short pulse with no Stern layer": "current_A_m2",
     "a current that bends between rows": "current_A_m2",
     "two packed layers of unlike ions": "dT_working_K",
+    "a packed layer between two others": "current_A_m2",
+    "small ions that squeeze out a large solvent": "current_A_m2",
+    "a diffuse layer that takes all the voltage": "dT_working_K",
+    "a fast trace that is swept far into the bulk": "dT_working_K",
+    "a strong field across a few Debye lengths": "current_A_m2",
+    "a cell that just runs out of ions": "charge_C_m2",
+    "a starved cell that recovers from next to nothing": "current_A_m2",
+    "a starved cell whose discharge ends within the ohmic drop": "voltage_V",
+    "a vanishing ion that carries heat": "dT_working_K",
+    "a steep temperature gradient on a scarce ion": "dT_working_K",
+    "round-off across millions of Debye lengths": "voltage_V",
+    "false heat in a pulse across a wide gap": "dT_working_K",
+    "a current whose error estimate passes through zero": "current_A_m2",
+    "a mean warming far below the wall's": "dT_mean_K",
 }
 
 
@@ -30,10 +45,13 @@ def solve(cell, protocol, solver=None):
     return result.timeseries
 
 
-def over_each_segment(series, name):
+def over_each_segment(series, name, case):
     times, values = series["time_s"].values, series[name].values
     ends = np.append(0, times[np.diff(series["segment"], append=-1) != 0])
-    at = np.linspace(ends[:-1], ends[1:], 101)[1:].ravel()
+    at = np.linspace(ends[:-1], ends[1:], 401)[4:].ravel()
+    if isinstance(case.protocol[0], edl.Hold):
+        charging = min(edl.check(case).charging_time_s, ends[-1])
+        at = np.append(at, np.geomspace(1e-3 * charging, ends[-1], 400))
     return np.interp(at * (1 - 1e-12), times, values)
 
 
@@ -43,7 +61,42 @@ def test_a_case_from_the_survey(name):
     series = solve(case.cell, case.protocol)
     if output := COMPARED.get(name):
         refined = solve(case.cell, case.protocol, edl.Solver(tolerance=2e-5))
-        assert peak_error(*(over_each_segment(s, output) for s in (series, refined))) < 1e-3
+        assert peak_error(*(over_each_segment(s, output, case) for s in (series, refined))) < 4e-4
+
+
+def test_a_slow_scan_with_a_trace_does_not_crawl_at_a_tight_tolerance():
+    case = edl.Case.from_dict(HARD["a packed layer between two others"])
+    rise = edl.Waveform(
+        control="voltage", times=[0, 1.5 / case.protocol[0].scan_rate], values=[0, 1.5]
+    )
+    series = solve(case.cell, rise, edl.Solver(tolerance=1e-5, mesh_refinement=2))
+    at_rest = edl.simulate(case.cell, edl.Capacitance(high=1.5, points=2)).capacitance
+    assert series["charge_C_m2"].values[-1] == pytest.approx(at_rest["charge_C_m2"][-1], rel=1e-3)
+
+
+def test_a_warm_wall_at_the_start_of_a_slow_charge():
+    thermal = edl.Thermal(model="field_work", working=edl.Wall("fixed", temperature="313.15 K"))
+    cell = edl.Cell(edl.Electrolyte.preset("paper"), edl.Planar("10 um"), thermal)
+    series = solve(cell, edl.Current("1e-3 A/m^2", until="1 V"))
+    absorbed = 15 * cell.electrolyte.heat_capacity * cell.geometry.gap
+    assert series["heat_lost_J_m2"].values[-1] == pytest.approx(-absorbed, rel=1e-3)
+
+
+def test_the_work_of_a_jump_that_changes_the_permittivity():
+    """An insulated dielectric keeps its entropy, and 1/ε is linear in T."""
+    electrolyte = edl.Electrolyte.preset("nacl_water", concentration="0.1 mM")
+    cell = edl.Cell(electrolyte, edl.Planar("10 nm", stern_thickness=0))
+    series = solve(cell, edl.Hold("5 V", "1e-15 s"))
+    start = cell.thermal.temperature
+    slope = electrolyte.permittivity_temperature_coefficient
+    capacitance = VACUUM_PERMITTIVITY * electrolyte.relative_permittivity / cell.geometry.gap
+    charge = np.linspace(0, series["charge_C_m2"].values[-1], 1000)
+    entropy = slope * charge**2 / (2 * capacitance)
+    warming = start * np.expm1(-entropy / (electrolyte.heat_capacity * cell.geometry.gap))
+    voltage = charge * (1 - slope * warming) / capacitance
+    assert warming[-1] > 5
+    assert voltage[-1] == pytest.approx(5, rel=1e-4)
+    assert series["work_J_m2"].values[-1] == pytest.approx(np.trapezoid(voltage, charge), rel=1e-4)
 
 
 @pytest.mark.parametrize("voltage", [1, 1.5, 5])

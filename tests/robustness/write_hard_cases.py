@@ -31,11 +31,36 @@ HARD = {
     "a short pulse with no Stern layer": (3, 280),
     "a current that bends between rows": 436,
     "two packed layers of unlike ions": 438,
+    "a packed layer between two others": (7, 283),
+    "small ions that squeeze out a large solvent": (7, 36),
+    "a diffuse layer that takes all the voltage": (6, 29),
+    "a fast trace that is swept far into the bulk": (5, 66),
+    "a strong field across a few Debye lengths": (13, 155),
+    "a cell that just runs out of ions": (4, 472),
+    "a starved cell that recovers from next to nothing": (12, 118),
+    "a starved cell whose discharge ends within the ohmic drop": (7, 437),
+    "a vanishing ion that carries heat": (10, 18),
+    "a steep temperature gradient on a scarce ion": (8, 47),
+    "round-off across millions of Debye lengths": (7, 26),
+    "false heat in a pulse across a wide gap": (8, 207),
+    "a current whose error estimate passes through zero": (6, 164),
+    "a mean warming far below the wall's": (10, 107),
+    "an order that rises and falls for ever": (11, 116),
 }
+# The trouble comes early in these, and the rest would only take time.
+SHORTENED = {(8, 47): "30 ns"}
+
+
+def stored(place):
+    case = random_case(*place)
+    if place in SHORTENED:
+        case = case.replace({"protocol[0].duration": SHORTENED[place]})
+    return case.to_dict()
+
 
 if __name__ == "__main__":
     lines = [
-        f"{json.dumps(name)}: {json.dumps(random_case(*place).to_dict())}"
+        f"{json.dumps(name)}: {json.dumps(stored(place))}"
         for name, number in HARD.items()
         for place in [number if isinstance(number, tuple) else (1, number)]
     ]

@@ -1,0 +1,67 @@
+"""How a step is judged, and how Newton's method recovers from one that fails."""
+
+from contextlib import closing
+
+from mpi4py import MPI
+
+import numpy as np
+import pytest
+
+import edl_fem as edl
+from edl_fem.simulation.setup import Setup
+from edl_fem.solver.adaptation import judge
+from edl_fem.solver.newton import Accuracy, Newton
+from edl_fem.solver.system import System
+
+CELL = edl.Cell(edl.Electrolyte.preset("paper"), edl.Planar("2 um"))
+
+
+def test_a_step_fails_if_the_next_orders_estimate_does():
+    assert judge({2: 0.9, 3: 0.1, 4: 0.5}, 3, 5).accepted
+    assert not judge({2: 0.9, 3: 0.1, 4: 1.5}, 3, 5).accepted
+
+
+def test_a_lower_order_needs_a_smaller_error():
+    assert judge({1: 0.14, 2: 0.13, 3: 0.13}, 2, 5).order == 2
+    assert judge({1: 0.05, 2: 0.13, 3: 0.13}, 2, 5).order == 1
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_failed_step_shrinks_and_no_order_passes_the_limit(seed):
+    rng = np.random.default_rng(seed)
+    for _ in range(200):
+        limit = int(rng.integers(1, 6))
+        order = int(rng.integers(1, limit + 1))
+        errors = {k: 10 ** rng.uniform(-4, 2) for k in range(max(order - 1, 1), order + 2)}
+        verdict = judge(errors, order, limit)
+        assert 1 <= verdict.order <= limit
+        assert verdict.accepted or (verdict.growth < 1 and verdict.order <= order)
+
+
+def test_newton_works_again_after_a_jacobian_that_overflowed(monkeypatch):
+    setup = Setup.of(edl.Case.of(CELL, edl.Hold("10 mV", "1 ms")))
+    system = System(setup.build_domain(MPI.COMM_SELF), setup.given, 2)
+    start, storage, accuracy = system.unknowns.copy(), system.storage(), Accuracy(*[1e-6] * 4)
+    system.voltage = 0.1
+    assemble = system.assemble_jacobian
+
+    def overflowing(matrix, defect):
+        assemble(matrix, defect)
+        matrix.scale(np.nan)
+
+    with closing(Newton(system, {})) as newton:
+        with monkeypatch.context() as patch:
+            patch.setattr(system, "assemble_jacobian", overflowing)
+            assert not newton.solve(start, storage, 1.0, accuracy)
+        assert newton.solve(start, storage, 1.0, accuracy)
+    assert system.charge() > 0
+
+
+def test_the_rows_after_a_sweep_reverses_have_the_right_current():
+    sweep = edl.CV(high="1 V", scan_rate="2e4 V/s")
+    series = edl.simulate(CELL, sweep).timeseries
+    times = series["time_s"].values[1:]
+    refined = edl.simulate(CELL, sweep, edl.Solver(1e-6), edl.Output(times=list(times))).timeseries
+    expected = refined["current_A_m2"].sel(time_s=times, method="nearest").values
+    # The first step damps the dielectric relaxation, which is the 2e-3 that is left.
+    assert np.abs(series["current_A_m2"].values[1:] - expected).max() < 3e-3 * expected.max()
