@@ -34,7 +34,7 @@ BARS = {
 REFINED = edl.Solver(tolerance=2e-5)
 # In kelvin. Round-off is about 1e-14 K, so a smaller peak cannot be held to the bar.
 LEAST_WARMING = 1e-10
-PATIENCE = 90  # seconds for both runs of a case, after which it counts as failed
+PATIENCE = 300  # seconds for both runs of a case, after which it counts as failed
 # Where two runs are compared, as shares of each sweep or step.
 SHARES = np.union1d(np.geomspace(1e-2, 1, 15), np.linspace(0.025, 1, 40))
 

@@ -66,12 +66,11 @@ def test_a_case_from_the_survey(name):
 
 def test_a_slow_scan_with_a_trace_does_not_crawl_at_a_tight_tolerance():
     case = edl.Case.from_dict(HARD["a packed layer between two others"])
-    rise = edl.Waveform(
-        control="voltage", times=[0, 1.5 / case.protocol[0].scan_rate], values=[0, 1.5]
+    series = solve(case.cell, case.protocol, edl.Solver(tolerance=1e-5, mesh_refinement=1.3))
+    at_rest = edl.simulate(case.cell, edl.Capacitance(high=case.protocol[0].high, points=2))
+    assert series["charge_C_m2"].values.max() == pytest.approx(
+        at_rest.capacitance["charge_C_m2"].values[-1], rel=1e-4
     )
-    series = solve(case.cell, rise, edl.Solver(tolerance=1e-5, mesh_refinement=2))
-    at_rest = edl.simulate(case.cell, edl.Capacitance(high=1.5, points=2)).capacitance
-    assert series["charge_C_m2"].values[-1] == pytest.approx(at_rest["charge_C_m2"][-1], rel=1e-3)
 
 
 def test_a_warm_wall_at_the_start_of_a_slow_charge():
