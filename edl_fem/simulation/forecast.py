@@ -39,7 +39,8 @@ class Forecast:
         self.voltage = max(thermovoltage, _SMALLEST_VOLTAGE)
         self.charge = self.voltage / length
         self.resting_charge = self.fastest_current = self.longest_drive = 0.0
-        self.segments, self.analysed = 0, False
+        self.segments = 0
+        self.analysed = self.jumps = False
         self._present = 0.0
         for segment in plan:
             self.segments += 1
@@ -88,6 +89,8 @@ class Forecast:
             charge = max(abs(first), abs(after))
             if math.isclose(drive.start, curve.voltage(before), abs_tol=0.01 * voltage):
                 current = min(current, abs(after - before) / drive.duration)
+            else:
+                self.jumps = True
         self._present, self.longest_drive = after, max(self.longest_drive, duration)
         self.charge, self.voltage = max(self.charge, charge), max(self.voltage, voltage)
         self.fastest_current = max(self.fastest_current, current)

@@ -16,14 +16,19 @@ if TYPE_CHECKING:
 _FINENESS = 0.3
 
 
-def fineness_for(tolerance: float, degree: int) -> float:
+def _fineness(tolerance: float, degree: int) -> float:
     """The outputs are integrals or values at vertices, which converge at twice the degree."""
     at_default = _FINENESS * (0.1 if degree == 1 else degree / 2)
     return at_default * (tolerance / 1e-4) ** (1 / (2 * degree))
 
 
 def resolution_for(
-    given: Parameters, forecast: Forecast, debye_length: float, fineness: float, degree: int
+    given: Parameters,
+    forecast: Forecast,
+    debye_length: float,
+    tolerance: float,
+    degree: int,
+    refinement: float,
 ) -> Resolution:
     ions = [ion for ion in given.ions if ion.charge]
     ionic = min(forecast.largest_charge, forecast.curve.supply)
@@ -48,12 +53,15 @@ def resolution_for(
     steepest = min(length / 2 + thickness for length, thickness in layers)
     # In a very short pulse the ions pile up in a layer thinner than any screening length.
     piled = 0.3 * math.sqrt(slowest * forecast.longest_drive) or math.inf
+    if forecast.jumps:
+        # So they do just after a jump. The current then errs by the first cell's share of the gap.
+        piled = min(piled, 30 * tolerance * forecast.length)
     return Resolution(
         debye_length=debye_length,
         screening_length=debye_length * screening,
         packed_thickness=debye_length * packed,
         depleted_thickness=debye_length * depleted,
-        fineness=fineness,
+        fineness=_fineness(tolerance, degree) / refinement,
         degree=degree,
         wall_length=debye_length * min(steepest, max(piled, 1e-3)),
         fronts=tuple((debye_length * a, debye_length * b) for a, b in fronts),

@@ -17,7 +17,7 @@ from edl_fem.physics.parameters import (
 )
 from edl_fem.physics.scales import Scales
 from edl_fem.simulation.forecast import Forecast
-from edl_fem.simulation.lengths import fineness_for, resolution_for
+from edl_fem.simulation.lengths import resolution_for
 from edl_fem.simulation.plan import segments
 
 if TYPE_CHECKING:
@@ -59,10 +59,10 @@ class Setup:
         plan = segments(case.protocol, scales)
         forecast = Forecast(plan, given, scales, depth / scales.length, length / scales.length)
         degree = case.solver.degree or 2
-        fineness = fineness_for(tolerance, degree) / case.solver.mesh_refinement
+        refinement = case.solver.mesh_refinement
         if dimension == 1 and any(isinstance(step, Impedance) for step, _ in leaves(case.protocol)):
-            fineness *= 0.7  # each value counts, not only the peak
-        resolution = resolution_for(given, forecast, scales.length, fineness, degree)
+            refinement /= 0.7  # each value counts, not only the peak
+        resolution = resolution_for(given, forecast, scales.length, tolerance, degree, refinement)
         stern = max(given.medium.stern_thickness, _thinnest_stern_layer(given, forecast))
         medium = replace(given.medium, stern_thickness=stern, fading=_fading(given, forecast))
         given = replace(given, medium=medium)

@@ -33,6 +33,7 @@ COMPARED = {
     "false heat in a pulse across a wide gap": "dT_working_K",
     "a current whose error estimate passes through zero": "current_A_m2",
     "a mean warming far below the wall's": "dT_mean_K",
+    "the first instants of a step across a few Debye lengths": "current_A_m2",
 }
 
 

@@ -46,6 +46,7 @@ HARD = {
     "a current whose error estimate passes through zero": (6, 164),
     "a mean warming far below the wall's": (10, 107),
     "an order that rises and falls for ever": (11, 116),
+    "the first instants of a step across a few Debye lengths": (20, 377),
 }
 # The trouble comes early in these, and the rest would only take time.
 SHORTENED = {(8, 47): "30 ns"}
