@@ -48,8 +48,8 @@ def measure(geometry: str, solver: str, refinement: float, steps: int) -> None:
     """Runs in the child process, on all its ranks."""
     from mpi4py import MPI
 
-    from edl_fem.simulation.run import Run
-    from edl_fem.simulation.setup import Setup
+    from edl_fem.models.resolved.setup import Setup
+    from edl_fem.simulation.protocol_run import Run
 
     world = MPI.COMM_WORLD
     with closing(Run(Setup.of(case_for(geometry, solver, refinement)), world)) as run:

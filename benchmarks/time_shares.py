@@ -16,7 +16,7 @@ from mpi4py import MPI  # noqa: F401
 from petsc4py import PETSc
 
 import edl_fem as edl
-from edl_fem.simulation.run import Run
+from edl_fem.simulation.protocol_run import Run
 from edl_fem.solver import system
 
 ROOT = Path(__file__).parent.parent

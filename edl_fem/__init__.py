@@ -7,7 +7,10 @@ They load on first use, so that reading a case or a result never starts MPI.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from edl_fem.version import VERSION
+
 if TYPE_CHECKING:
+    from edl_fem.api import check, resume, run, simulate, sweep
     from edl_fem.case import (
         CV,
         Capacitance,
@@ -34,12 +37,12 @@ if TYPE_CHECKING:
         Waveform,
     )
     from edl_fem.errors import InputError, Interrupted, SolveError
-    from edl_fem.results import Result, load, plot_style
-    from edl_fem.workflow.api import check, resume, run, simulate, sweep
-    from edl_fem.workflow.estimate import Estimate
-    from edl_fem.workflow.sweep_result import Sweep
+    from edl_fem.result import Result, load
+    from edl_fem.results.style import plot_style
+    from edl_fem.studies.estimate import Estimate
+    from edl_fem.studies.sweep.result import Sweep
 
-__version__ = "0.1.0"
+__version__ = VERSION
 
 __all__ = [
     "CV",
@@ -84,10 +87,11 @@ __all__ = [
 _HOMES = (
     "errors",
     "case",
-    "workflow.api",
-    "results",
-    "workflow.estimate",
-    "workflow.sweep_result",
+    "api",
+    "results.style",
+    "result",
+    "studies.estimate",
+    "studies.sweep.result",
 )
 
 

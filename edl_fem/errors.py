@@ -1,12 +1,6 @@
 """The errors that a caller is expected to catch."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from edl_fem.results.result import Result
-    from edl_fem.workflow.sweep_result import Sweep
+from typing import Any
 
 
 class InputError(ValueError):
@@ -16,10 +10,10 @@ class InputError(ValueError):
 class SolveError(RuntimeError):
     """The run stopped early. `result` holds what was computed, marked incomplete."""
 
-    result: Result | None = None
+    result: Any = None
 
 
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C or SIGTERM stopped the work. `result` holds what was computed, if anything was."""
 
-    result: Result | Sweep | None = None
+    result: Any = None

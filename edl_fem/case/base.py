@@ -12,8 +12,8 @@ from pydantic import (
     model_validator,
 )
 
-from edl_fem.case.messages import KeyProblem, explain, shown, suggestion
 from edl_fem.errors import InputError
+from edl_fem.parsing.messages import KeyProblem, explain, shown, suggestion
 
 if TYPE_CHECKING:
     from pydantic._internal._model_construction import ModelMetaclass

@@ -13,12 +13,12 @@ from edl_fem.case import limits
 from edl_fem.case.base import Model
 from edl_fem.case.cell import Cell, CellBase
 from edl_fem.case.editing import edited
-from edl_fem.case.messages import KeyProblem, shown
 from edl_fem.case.protocol import Step, Steps
 from edl_fem.case.settings import Output, Solver
-from edl_fem.case.text import read_text
 from edl_fem.case.workload import check_workload
 from edl_fem.errors import InputError
+from edl_fem.parsing.messages import KeyProblem, shown
+from edl_fem.parsing.text import read_text
 
 
 class Case(CellBase):

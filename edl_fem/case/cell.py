@@ -7,10 +7,10 @@ from pydantic import Field, ValidationError, model_validator
 from edl_fem.case.base import Model, classes_by_tag, tagged
 from edl_fem.case.electrolyte import Electrolyte
 from edl_fem.case.geometry import Planar
-from edl_fem.case.messages import KeyProblem, explain
 from edl_fem.case.porous import CylindricalPores, Image, MeshFile, Pillars, SlitPores
-from edl_fem.case.quantity import ThermalValue
 from edl_fem.case.thermal import Thermal
+from edl_fem.parsing.messages import KeyProblem, explain
+from edl_fem.parsing.quantity import ThermalValue
 
 Geometry = Planar | SlitPores | CylindricalPores | Pillars | MeshFile | Image
 GEOMETRIES = classes_by_tag(Geometry, "kind")

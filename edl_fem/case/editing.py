@@ -6,9 +6,9 @@ from typing import Any
 
 from edl_fem.case.base import Model
 from edl_fem.case.cell import GEOMETRIES
-from edl_fem.case.messages import key_path, shown, suggestion
 from edl_fem.case.protocol import STEPS, SpreadFrequencies
 from edl_fem.errors import InputError
+from edl_fem.parsing.messages import key_path, shown, suggestion
 
 _Keys = tuple[str | int, ...]
 _Changes = list[tuple[list[str], object]]

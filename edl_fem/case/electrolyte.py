@@ -10,11 +10,11 @@ from pydantic import AfterValidator, StrictStr, ValidationInfo, model_validator
 from edl_fem.case import units
 from edl_fem.case.base import Model
 from edl_fem.case.limits import MAX_SPECIES
-from edl_fem.case.messages import KeyProblem, shown, suggestion
 from edl_fem.case.presets import PRESETS
-from edl_fem.case.quantity import ROOM_TEMPERATURE
 from edl_fem.constants import AVOGADRO
 from edl_fem.errors import InputError
+from edl_fem.parsing.messages import KeyProblem, shown, suggestion
+from edl_fem.parsing.quantity import ROOM_TEMPERATURE
 
 # Results name their columns after these as well as after the ions.
 _RESERVED_NAMES = ("salt", "dt")

@@ -7,9 +7,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
 from edl_fem.case.geometry import GeometryBase
-from edl_fem.case.messages import KeyProblem, shown
 from edl_fem.case.units import File, Length, LengthUnit
 from edl_fem.errors import InputError
+from edl_fem.parsing.messages import KeyProblem, shown
 
 
 def _listed(value: Any) -> tuple[Any, ...]:

@@ -16,9 +16,9 @@ from pydantic import (
 
 from edl_fem.case import limits, units
 from edl_fem.case.base import Model, classes_by_tag, tagged
-from edl_fem.case.messages import KeyProblem
 from edl_fem.case.waveform import Waveform
 from edl_fem.errors import InputError
+from edl_fem.parsing.messages import KeyProblem
 
 _Cycles = Annotated[int, units.whole_number(1, limits.MAX_CYCLES)]
 

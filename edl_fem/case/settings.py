@@ -7,9 +7,9 @@ from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from edl_fem.case import limits, units
 from edl_fem.case.base import Model
-from edl_fem.case.messages import KeyProblem, shown
 from edl_fem.case.units import Measure, whole_number
 from edl_fem.errors import InputError
+from edl_fem.parsing.messages import KeyProblem, shown
 
 PetscOptions = dict[str, str | int | float | bool | None]
 

@@ -6,8 +6,8 @@ from pydantic import Field, model_validator
 
 from edl_fem.case import units
 from edl_fem.case.base import Model
-from edl_fem.case.messages import KeyProblem
-from edl_fem.case.quantity import ROOM_TEMPERATURE
+from edl_fem.parsing.messages import KeyProblem
+from edl_fem.parsing.quantity import ROOM_TEMPERATURE
 
 
 class Wall(Model):

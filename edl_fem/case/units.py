@@ -11,9 +11,9 @@ from pydantic import BeforeValidator, GetCoreSchemaHandler, PlainValidator, Vali
 from pydantic_core import CoreSchema, core_schema
 
 from edl_fem.case import limits
-from edl_fem.case.messages import shown
-from edl_fem.case.quantity import UnitError, to_si
 from edl_fem.errors import InputError
+from edl_fem.parsing.messages import shown
+from edl_fem.parsing.quantity import UnitError, to_si
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ from pydantic import Field, PlainValidator, StrictStr, ValidationInfo, model_val
 
 from edl_fem.case import limits, units
 from edl_fem.case.base import Model
-from edl_fem.case.messages import KeyProblem, shown
-from edl_fem.case.quantity import ThermalValue, UnitError, to_si
 from edl_fem.case.waveform_file import read_waveform
 from edl_fem.case.waveform_header import SI_UNITS, Kind
 from edl_fem.errors import InputError
+from edl_fem.parsing.messages import KeyProblem, shown
+from edl_fem.parsing.quantity import ThermalValue, UnitError, to_si
 
 
 def _series(items: Any, kind: Kind) -> tuple[float, ...]:

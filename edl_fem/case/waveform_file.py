@@ -9,11 +9,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from edl_fem.case import limits
-from edl_fem.case.messages import shown
-from edl_fem.case.quantity import scaled
-from edl_fem.case.text import read_text
 from edl_fem.case.waveform_header import Column, choose, describe
 from edl_fem.errors import InputError
+from edl_fem.parsing.messages import shown
+from edl_fem.parsing.quantity import scaled
+from edl_fem.parsing.text import read_text
 
 _DELIMITERS = "\t;,| "
 _HEADER_LINES = 500

@@ -5,9 +5,9 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
-from edl_fem.case.messages import shown, suggestion
-from edl_fem.case.quantity import UnitError, unit_size
 from edl_fem.errors import InputError
+from edl_fem.parsing.messages import shown, suggestion
+from edl_fem.parsing.quantity import UnitError, unit_size
 
 Kind = Literal["time", "voltage", "current"]
 

@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 
 from edl_fem.case import limits
-from edl_fem.case.messages import KeyProblem
 from edl_fem.case.protocol import CV, Capacitance, Cycling, Impedance, Repeat, Step, leaves
 from edl_fem.case.settings import Output, Solver
 from edl_fem.case.waveform import Waveform
+from edl_fem.parsing.messages import KeyProblem
 
 
 def total_duration(protocol: Sequence[Step]) -> float | None:

@@ -16,7 +16,7 @@ from edl_fem.parallel import from_first_rank
 
 if TYPE_CHECKING:
     from edl_fem.case import Case
-    from edl_fem.results.result import Result
+    from edl_fem.result import Result
 
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 

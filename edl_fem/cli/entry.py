@@ -7,12 +7,12 @@ from collections.abc import Sequence
 
 from cyclopts import App, CycloptsError, Parameter
 
-import edl_fem
 from edl_fem.cli import commands
 from edl_fem.cli.commands import BAD_INPUT, DONE, FAILED, INTERRUPTED
 from edl_fem.cli.console import complain, is_first_rank, launched_world
 from edl_fem.errors import InputError, SolveError
-from edl_fem.workflow.ranks import in_step
+from edl_fem.jobs.ranks import in_step
+from edl_fem.version import VERSION
 
 _HELP = """Predict how a supercapacitor charges and heats.
 
@@ -46,7 +46,7 @@ def _dispatch(arguments: list[str]) -> int:
         name="edl-fem",
         help=_HELP,
         help_epilogue="Exit status: 0 done, 2 bad input, 1 the solve failed, 130 interrupted.",
-        version=edl_fem.__version__,
+        version=VERSION,
         default_parameter=Parameter(negative=(), show_default=False),
     )
     for position, function in enumerate(commands.ALL):

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-import edl_fem
 from edl_fem.results.columns import row_count, split_unit
 from edl_fem.results.record import Record, Table
 from edl_fem.results.spectrum import at_lowest_frequency
 from edl_fem.results.style import in_lab_units, lab_unit
+from edl_fem.version import VERSION
 
 FORMAT_VERSION = 1
 
@@ -27,7 +27,7 @@ BALANCE_LABELS = {
 
 def current_versions() -> dict[str, str]:
     """The versions of Python, this package and the numerical libraries now loaded."""
-    versions = {"edl_fem": edl_fem.__version__, "python": platform.python_version()}
+    versions = {"edl_fem": VERSION, "python": platform.python_version()}
     for name in ("numpy", "dolfinx", "ufl", "petsc4py", "mpi4py"):
         if version := getattr(sys.modules.get(name), "__version__", None):
             versions[name] = version

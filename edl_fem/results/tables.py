@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from edl_fem.case.text import read_text
+from edl_fem.parsing.text import read_text
 from edl_fem.results.columns import AXES, attributes, dimensions, row_count
 from edl_fem.results.record import Table
 

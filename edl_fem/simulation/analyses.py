@@ -13,7 +13,7 @@ from edl_fem.solver.impedance import SmallSignal
 
 if TYPE_CHECKING:
     from edl_fem.case import Capacitance, Impedance
-    from edl_fem.simulation.setup import Setup
+    from edl_fem.models.resolved.setup import Setup
     from edl_fem.solver.newton import Newton
 
 type Row = dict[str, float]

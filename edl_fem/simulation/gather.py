@@ -12,7 +12,7 @@ from edl_fem.simulation.timeseries import timeseries
 
 if TYPE_CHECKING:
     from edl_fem.simulation.analyses import Row
-    from edl_fem.simulation.run import Run
+    from edl_fem.simulation.protocol_run import Run
 
 
 def gather(run: Run, status: Status, message: str) -> Record:

@@ -15,9 +15,9 @@ from edl_fem.solver.bdf import DenseOutput
 from edl_fem.solver.history import DEPTH
 
 if TYPE_CHECKING:
+    from edl_fem.models.plan import Segment
+    from edl_fem.models.resolved.setup import Setup
     from edl_fem.simulation.ledger import Ledger
-    from edl_fem.simulation.plan import Segment
-    from edl_fem.simulation.setup import Setup
     from edl_fem.solver.drive import Drive
     from edl_fem.solver.gauges import Gauges
 

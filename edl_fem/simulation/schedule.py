@@ -10,8 +10,8 @@ from edl_fem.case import Hold
 from edl_fem.simulation.rows import tidy
 
 if TYPE_CHECKING:
-    from edl_fem.simulation.plan import Segment
-    from edl_fem.simulation.setup import Setup
+    from edl_fem.models.plan import Segment
+    from edl_fem.models.resolved.setup import Setup
 
 # A long run takes its automatic snapshots in this many segments at each end.
 _PICTURED_SEGMENTS = 12

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Protocol
 
-from edl_fem.simulation.profiles import Profiles
+from edl_fem.models.resolved.profiles import Profiles
 
 if TYPE_CHECKING:
     from pathlib import Path
 
+    from edl_fem.models.resolved.setup import Setup
     from edl_fem.results.record import Record, Table
-    from edl_fem.simulation.setup import Setup
     from edl_fem.solver.system import System
 
 
@@ -33,6 +33,6 @@ class SnapshotKeeper(Protocol):
 def snapshot_keeper(setup: Setup, system: System, folder: Path | None) -> SnapshotKeeper:
     if setup.dimension == 1:
         return Profiles(setup, system)
-    from edl_fem.simulation.porous_fields import PorousFields
+    from edl_fem.models.resolved.porous_fields import PorousFields
 
     return PorousFields(setup, system, folder)

@@ -11,9 +11,9 @@ from edl_fem.physics.observables import Total
 from edl_fem.simulation.rows import LEADING
 
 if TYPE_CHECKING:
+    from edl_fem.models.resolved.setup import Setup
     from edl_fem.results.record import Table
     from edl_fem.simulation.ledger import Ledger
-    from edl_fem.simulation.setup import Setup
     from edl_fem.solver.gauges import Gauges
     from edl_fem.solver.system import System
 

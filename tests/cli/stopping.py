@@ -14,7 +14,7 @@ from unittest.mock import patch
 import numpy as np
 
 from edl_fem.cli import main
-from edl_fem.workflow.progress import Progress
+from edl_fem.jobs.progress import Progress
 
 SMALL_CASE = """
 [electrolyte]

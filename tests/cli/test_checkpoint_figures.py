@@ -4,8 +4,8 @@ import json
 from dataclasses import replace
 
 import edl_fem as edl
-from edl_fem.simulation.setup import Setup
-from edl_fem.workflow.state import setup_figures, with_figures
+from edl_fem.models.resolved.setup import Setup
+from edl_fem.simulation.checkpoint.state import setup_figures, with_figures
 
 IONS = [
     edl.Ion(name, charge, "1 M", "1e-9 m^2/s", diameter)

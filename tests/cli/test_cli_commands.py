@@ -278,7 +278,7 @@ def test_verify_sees_a_shifted_cut_off_as_an_error_in_time_alone():
 
 
 def test_an_interrupted_verification_leaves_the_results_complete(monkeypatch):
-    from edl_fem.workflow import verify
+    from edl_fem.studies import verify
 
     def refined_case(record, original=verify.refined_case):
         signal.raise_signal(signal.SIGINT)

@@ -83,8 +83,8 @@ json.dump({"statuses": statuses, "moved": moved}, open(f"rank{rank}.json", "w"))
 def test_a_fault_on_one_rank_ends_the_job(tmp_path):
     (tmp_path / "case.toml").write_text(SMALL_CASE)
     script = """
-import edl_fem.workflow.ranks
-edl_fem.workflow.ranks.PATIENCE_SECONDS = 0.2
+import edl_fem.jobs.ranks
+edl_fem.jobs.ranks.PATIENCE_SECONDS = 0.2
 with part_way(lambda: 1 / (1 - rank), 0):
     edl.run(sys.argv[1])
 """

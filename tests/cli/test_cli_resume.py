@@ -12,7 +12,7 @@ from stopping import SMALL_CASE, assert_same, part_way, python, signalled
 
 import edl_fem as edl
 from edl_fem.cli import main
-from edl_fem.workflow import signals
+from edl_fem.jobs import signals
 
 ROOT = Path(__file__).parents[2]
 SMALL = edl.Case.from_dict(tomllib.loads(SMALL_CASE))
@@ -134,7 +134,7 @@ def test_a_newer_checkpoint_is_refused(unfinished):
 
 
 def test_retuned_mesh_rules_do_not_touch_a_run_under_way(unfinished, monkeypatch):
-    from edl_fem.simulation.setup import Setup
+    from edl_fem.models.resolved.setup import Setup
 
     unbroken, original = edl.run(SMALL), Setup.of
 

@@ -10,7 +10,8 @@ from stopping import SMALL_CASE, python, signalled
 
 import edl_fem as edl
 from edl_fem.cli import main
-from edl_fem.workflow import sweep_pool, sweep_result
+from edl_fem.studies.sweep import pool as sweep_pool
+from edl_fem.studies.sweep import result as sweep_result
 
 SMALL = edl.Case.from_dict(tomllib.loads(SMALL_CASE))
 

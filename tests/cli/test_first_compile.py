@@ -4,12 +4,12 @@ import sys
 import pytest
 from stopping import python
 
-from edl_fem.workflow.progress import COMPILING
+from edl_fem.jobs.progress import COMPILING
 
 SCRIPT = """
 import os, sys
 from edl_fem.solver.compiler import compile_form
-from edl_fem.workflow.progress import showing
+from edl_fem.jobs.progress import showing
 import basix.ufl, cffi, ufl
 
 if "die" in sys.argv:

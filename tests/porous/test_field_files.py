@@ -27,9 +27,9 @@ from vtk_reading import (
 
 import edl_fem as edl
 from edl_fem.constants import FARADAY
+from edl_fem.models.resolved import porous_fields
+from edl_fem.plots.field_panels import map_panels
 from edl_fem.results import vtk_xml
-from edl_fem.results.field_panels import map_panels
-from edl_fem.simulation import porous_fields
 
 TIMES = [0, 2e-9, 4e-9, 6e-9, 8e-9]
 SHORT = CASE.replace({"protocol": [edl.Hold(0.02, 1e-9)], "output.profiles": 1})

@@ -11,8 +11,8 @@ import pytest
 from rc_circuit import RATE, C, cycling, everything, stopped, voltammetry
 
 import edl_fem as edl
-from edl_fem.results.chart import MAX_POINTS, outline
-from edl_fem.results.field_panels import profile_panels
+from edl_fem.plots.chart import MAX_POINTS, outline
+from edl_fem.plots.field_panels import profile_panels
 from edl_fem.results.style import PALETTE, in_lab_units
 
 HOSTILE = r"</script><img src=x>$\oops$"

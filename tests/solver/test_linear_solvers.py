@@ -17,7 +17,7 @@ import pytest
 from petsc4py import PETSc
 
 import edl_fem as edl
-from edl_fem.simulation.setup import Setup
+from edl_fem.models.resolved.setup import Setup
 from edl_fem.solver import field_split
 from edl_fem.solver.equilibrium import Equilibrium
 from edl_fem.solver.newton import Accuracy, Newton

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import edl_fem as edl
-from edl_fem.simulation.setup import Setup
+from edl_fem.models.resolved.setup import Setup
 from edl_fem.solver.adaptation import judge
 from edl_fem.solver.newton import Accuracy, Newton
 from edl_fem.solver.system import System

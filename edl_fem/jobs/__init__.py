@@ -1,0 +1,1 @@
+"""What surrounds a run: its ranks, signals, folder lock and progress."""

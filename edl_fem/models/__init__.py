@@ -1,0 +1,1 @@
+"""Each model turns a case into a problem for the solver."""

@@ -1,0 +1,1 @@
+"""The model that resolves the double layer on the mesh: flat cells, pores and images."""

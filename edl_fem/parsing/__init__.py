@@ -1,0 +1,1 @@
+"""Users' text becomes values: files, quantities with units, and messages about them."""

@@ -1,0 +1,1 @@
+"""What lets a run continue after it has stopped."""

@@ -1,0 +1,1 @@
+"""What is asked of a case: a check, one saved run, a verification, a sweep or a fit."""

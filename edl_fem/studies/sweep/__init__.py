@@ -1,0 +1,1 @@
+"""One case, run for every combination of some values."""

@@ -1,0 +1,89 @@
+"""Run a sweep: share out its points, and gather their outcomes."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, closing
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+from edl_fem.errors import InputError, Interrupted
+from edl_fem.jobs.lock import exclusive_folder
+from edl_fem.jobs.progress import Progress, showing
+from edl_fem.jobs.ranks import in_step
+from edl_fem.jobs.signals import StopRequest, stop_request, stopped_by
+from edl_fem.parallel import from_first_rank, on_first_rank
+from edl_fem.results.files import PathLike
+from edl_fem.studies.sweep.folder import prepare_folder, save_sweep
+from edl_fem.studies.sweep.plan import plan_sweep
+from edl_fem.studies.sweep.point import Outcome, solve_point
+from edl_fem.studies.sweep.pool import Task, in_workers
+from edl_fem.studies.sweep.result import Sweep
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+    from edl_fem.case import Case
+
+
+def run_sweep(
+    case: Case,
+    values: Mapping[str, Iterable[object]],
+    out: PathLike | None,
+    jobs: int | None,
+    force: bool,
+    progress: bool,
+    comm: MPI.Comm,
+) -> Sweep:
+    if jobs is not None and (not isinstance(jobs, Integral) or jobs < 1):
+        raise InputError(f"jobs: {jobs!r} cannot be used. Give a whole number from 1.")
+    plan = from_first_rank(comm, lambda: plan_sweep(case, values))
+    with stop_request() as stop, ExitStack() as held:
+        folder = None if out is None else held.enter_context(exclusive_folder(out, comm))
+        if folder:
+            on_first_rank(comm, lambda: prepare_folder(folder, plan, force))
+        tasks = [
+            (point, folder and folder / plan.folder_name(index))
+            for index, point in enumerate(plan.cases)
+        ]
+        with showing("Sweeping", progress and comm.rank == 0) as shown:
+            outcomes = _solve_all(tasks, jobs or _cores(), comm, stop, shown)
+        sweep = Sweep(plan, outcomes, comm)
+        if folder:
+            save_sweep(sweep, plan, folder, comm)
+        if received := max(comm.allgather(stop.received)):
+            interruption = Interrupted(stopped_by(received))
+            interruption.result = sweep
+            raise interruption
+        return sweep
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _solve_all(
+    tasks: list[Task], jobs: int, comm: MPI.Comm, stop: StopRequest, progress: Progress
+) -> list[Outcome]:
+    mine = tasks[comm.rank :: comm.size]
+    outcomes = [Outcome()] * len(mine)
+    alone = comm.size > 1 or min(jobs, len(tasks)) == 1
+    whose = " of the first rank" if comm.size > 1 else ""
+
+    def here() -> Iterator[tuple[int, Outcome]]:
+        for index, task in enumerate(mine):
+            if not stop.received:
+                yield index, solve_point(*task)
+
+    done = 0
+    ending: Any = here() if alone else in_workers(mine, jobs, stop, progress)
+    with in_step(comm), closing(ending):
+        progress.update(0.0, lambda: f"0 of {len(mine)} points{whose}")
+        for index, outcome in ending:
+            outcomes[index], done = outcome, done + 1
+            progress.update(done / len(mine), lambda: f"{done} of {len(mine)} points{whose}")  # noqa: B023
+    if comm.size == 1:
+        return outcomes
+    shares = comm.allgather(outcomes)
+    return [shares[index % comm.size][index // comm.size] for index in range(len(tasks))]

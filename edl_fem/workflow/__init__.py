@@ -1,1 +1,0 @@
-"""What surrounds a simulation: folders, checkpoints, signals, progress, checks and sweeps."""
