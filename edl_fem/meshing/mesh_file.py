@@ -13,11 +13,11 @@ from edl_fem.errors import InputError
 from edl_fem.meshing.cells import all_facets, is_among, is_tangled, measures
 from edl_fem.meshing.coarseness import worst_cell
 from edl_fem.meshing.domain import COUNTER, WORKING
-from edl_fem.meshing.groups import Groups
 from edl_fem.meshing.halving import halved
 from edl_fem.meshing.layers import NoRoomForLayers, add_layers
-from edl_fem.meshing.msh import read_msh
 from edl_fem.meshing.plain import PlainMesh, file_stamp, refuse_too_many
+from edl_fem.meshing.readers.groups import Groups
+from edl_fem.meshing.readers.msh import read_msh
 from edl_fem.meshing.resolution import Resolution
 
 _SMALLER = "Use fewer cells, or cut the geometry down by symmetry."

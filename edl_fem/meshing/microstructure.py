@@ -11,8 +11,8 @@ import numpy as np
 
 from edl_fem.case.porous import Image
 from edl_fem.errors import InputError
-from edl_fem.meshing.image_file import read_labels
 from edl_fem.meshing.plain import file_stamp, refuse_too_many
+from edl_fem.meshing.readers.image_file import read_labels
 
 CROP_FIX = "Choose a smaller part of the image with geometry.crop."
 _MOST_PHASES = 32

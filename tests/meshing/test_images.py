@@ -7,8 +7,8 @@ from edl_fem.case import Image
 from edl_fem.errors import InputError
 from edl_fem.meshing.cells import entity_numbers, is_tangled, local_entities
 from edl_fem.meshing.domain import COUNTER, WORKING
-from edl_fem.meshing.image_file import read_labels
 from edl_fem.meshing.porous import extent, plain_mesh
+from edl_fem.meshing.readers.image_file import read_labels
 from edl_fem.meshing.resolution import Resolution
 
 NM = 1e-9

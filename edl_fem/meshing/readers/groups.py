@@ -9,7 +9,7 @@ import numpy as np
 from edl_fem.case.porous import MeshFile
 from edl_fem.errors import InputError
 from edl_fem.meshing.cells import all_facets, entity_numbers, is_among
-from edl_fem.meshing.msh import Block, Msh
+from edl_fem.meshing.readers.msh import Block, Msh
 
 _KINDS = ("point", "curve", "surface", "volume")
 _MOST_LISTED = 60

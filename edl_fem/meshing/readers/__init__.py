@@ -1,0 +1,1 @@
+"""Files that other programs wrote become arrays. Nothing here builds or refines a mesh."""
