@@ -74,6 +74,16 @@ class Result:
         return self._dataset("profiles", self._record.profiles)
 
     @cached_property
+    def pore_profiles(self) -> Dataset:
+        """Snapshots across one pore of a device, against `time_s` and `y_m`."""
+        return self._dataset("pore_profiles", self._record.pore_profiles)
+
+    @cached_property
+    def ragone(self) -> Dataset:
+        """Energy delivered and time taken against `power_W`, or `power_W_m2` without an area."""
+        return self._dataset("ragone", self._record.ragone)
+
+    @cached_property
     def impedance(self) -> Dataset:
         """Impedance and temperature response against `frequency_Hz`."""
         return self._dataset("impedance", self._record.impedance)
@@ -129,7 +139,8 @@ class Result:
 
     @cached_property
     def _cycle_table(self) -> Table:
-        return cycle_table(self._record)
+        stored = self._record.cycles
+        return cycle_table(self._record) if stored is None else stored
 
     def _with_fields_in(self, folder: Path) -> Record:
         record = self._record
@@ -153,7 +164,7 @@ class Result:
 
         # Copies, so that editing a Dataset cannot change what is saved.
         variables = {
-            name: (dimensions(table_name, name, values), values.copy(), attributes(name))
+            name: (dimensions(table_name, table, name), values.copy(), attributes(name))
             for name, values in table.items()
         }
         return xarray.Dataset(variables, attrs={"status": self.status})

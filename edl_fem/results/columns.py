@@ -17,13 +17,29 @@ _UNITS = {
     "_C_m2": "C/m^2",
     "_F_m2": "F/m^2",
     "_J_m2": "J/m^2",
+    "_W_m2": "W/m^2",
+    "_kg_m2": "kg/m^2",
+    "_F_kg": "F/kg",
+    "_J_kg": "J/kg",
+    "_W_kg": "W/kg",
+    "_A_kg": "A/kg",
     "_C_m3": "C/m^3",
     "_W_m3": "W/m^3",
     "_K_V": "K/V",
     "_K_s": "K/s",
+    "_J_K": "J/K",
+    "_K_W": "K/W",
+    "_S_m": "S/m",
+    "_ohm": "ohm",
+    "_kg": "kg",
     "_Hz": "Hz",
     "_m2": "m^2",
     "_m3": "m^3",
+    "_A": "A",
+    "_C": "C",
+    "_F": "F",
+    "_J": "J",
+    "_W": "W",
     "_K": "K",
     "_V": "V",
     "_m": "m",
@@ -34,6 +50,14 @@ _LONG_NAMES = {
     "voltage_V": "cell voltage",
     "current_A_m2": "current density",
     "charge_C_m2": "charge on the working electrode",
+    "current_A": "current",
+    "charge_C": "charge on the working electrode",
+    "potential_working_V": "working electrode against the mid-plane",
+    "potential_counter_V": "counter electrode against the mid-plane",
+    "heat_working_J_m2": "heat released in the working electrode",
+    "heat_counter_J_m2": "heat released in the counter electrode",
+    "Z_real_ohm": "impedance, real part",
+    "Z_imag_ohm": "impedance, imaginary part",
     "dT_K": "temperature rise",
     "dT_working_K": "temperature rise at the working electrode",
     "dT_counter_K": "temperature rise at the counter electrode",
@@ -62,6 +86,8 @@ _CONCENTRATIONS = {
 AXES = {
     "timeseries": ("time_s",),
     "profiles": ("time_s", "x_m"),
+    "pore_profiles": ("time_s", "y_m"),
+    "ragone": ("power_W",),
     "impedance": ("frequency_Hz",),
     "capacitance": ("voltage_V",),
     "maps": ("time_s", "y_m", "x_m"),
@@ -86,10 +112,12 @@ def attributes(name: str) -> dict[str, str]:
     return {"units": unit, "long_name": _LONG_NAMES.get(name, stem.replace("_", " "))}
 
 
-def dimensions(table_name: str, name: str, values: np.ndarray) -> tuple[str, ...]:
+def dimensions(table_name: str, table: Table, name: str) -> tuple[str, ...]:
     """The axes along which an array of the named table runs."""
     axes = AXES[table_name]
-    return (name,) if name in axes else axes[: np.ndim(values)]
+    if table_name == "ragone" and "power_W" not in table:
+        axes = ("power_W_m2",)
+    return (name,) if name in axes else axes[: np.ndim(table[name])]
 
 
 def row_count(table: Table) -> int:

@@ -9,6 +9,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, get_args
 
+import numpy as np
+
 from edl_fem.case import Case
 from edl_fem.errors import InputError
 from edl_fem.results.columns import row_count
@@ -31,7 +33,9 @@ _TABLE_FILES = {
     "timeseries": "timeseries.csv",
     "impedance": "impedance.csv",
     "capacitance": "capacitance.csv",
+    "ragone": "ragone.csv",
     "profiles": "profiles.nc",
+    "pore_profiles": "pore_profiles.nc",
     "maps": "maps.nc",
 }
 
@@ -85,12 +89,14 @@ def read_folder(folder: PathLike) -> tuple[Record, dict[str, str]]:
             message=str(summary["message"]),
             notices=list(summary["notices"]),
             steps=list(summary["steps"]),
-            balances={
-                name: math.nan if value is None else float(value)
-                for name, value in summary["balances"].items()
-            },
+            balances={name: _number(value) for name, value in summary["balances"].items()},
             geometry=dict(summary["geometry"]),
             solver=dict(summary["solver"]),
+            ohmic_resistance={
+                int(cycle): _number(value)
+                for cycle, value in summary.get("ohmic_resistance_ohm_m2", {}).items()
+            },
+            cycles=_stored_cycles(summary["cycles"]),
         )
         versions, files = dict(summary["versions"]), dict(summary["files"])
         if FIELD_INDEX in files:
@@ -99,6 +105,20 @@ def read_folder(folder: PathLike) -> tuple[Record, dict[str, str]]:
         if file in files:
             setattr(record, name, _read_table(path / file, files[file]))
     return record, versions
+
+
+def _number(value: float | None) -> float:
+    return math.nan if value is None else float(value)
+
+
+def _stored_cycles(rows: list[dict[str, Any]]) -> Table:
+    """Read, not worked out again, so that a better method cannot change saved numbers."""
+    return {
+        name: np.array(
+            [_number(row[name]) for row in rows], int if name in ("cycle", "step") else float
+        )
+        for name in (rows[0] if rows else ())
+    }
 
 
 def _manifest(table: Table) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from edl_fem.results.spectrum import at_lowest_frequency
 from edl_fem.results.style import in_lab_units, lab_unit
 from edl_fem.version import VERSION
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 BALANCE_LABELS = {
     "ion_drift": "Ion drift",
@@ -54,6 +54,7 @@ def summarise(record: Record, cycles: Table, versions: dict[str, str]) -> dict[s
         "cycles": [
             dict(zip(cycles, row, strict=True)) for row in zip(*cycles.values(), strict=True)
         ],
+        "ohmic_resistance_ohm_m2": record.ohmic_resistance,
         "balances": record.balances,
         "geometry": record.geometry,
         "solver": record.solver,

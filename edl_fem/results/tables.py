@@ -68,7 +68,7 @@ def write_netcdf(path: Path, table_name: str, table: Table) -> None:
     with h5netcdf.File(image, "w") as file:
         file.dimensions = {axis: len(table[axis]) for axis in AXES[table_name]}
         for name, values in table.items():
-            axes = dimensions(table_name, name, values)
+            axes = dimensions(table_name, table, name)
             variable = file.create_variable(name, axes, data=values)
             variable.attrs.update(attributes(name))
     path.write_bytes(image.getbuffer())

@@ -97,6 +97,14 @@ def everything(cycles=2, rows=20, points=12):
         "field_work_W_m3": 1e12 * layer**2,
         "pressure_work_W_m3": -1e11 * layer**2,
     }
+    across = np.linspace(0, 5e-10, 6)
+    pore = voltage[:, None] * np.cosh(across / DEBYE_LENGTH) / 20
+    record.pore_profiles = {
+        "time_s": time,
+        "y_m": across,
+        "potential_V": pore,
+        "Cl-_mol_m3": 1e3 * np.exp(pore),
+    }
     x, y = np.linspace(0, 2e-7, points), np.linspace(0, 1e-8, 4)
     solid = (y[:, None] > 5e-9) & (abs(x - 1e-7) > 5e-8)
     shape = voltage[:, None, None] * np.where(solid, np.nan, 0.5 - x / 2e-7)

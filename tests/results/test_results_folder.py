@@ -19,6 +19,7 @@ from edl_fem.results.files import claim_folder
 from edl_fem.results.record import Record
 
 TABLES = ("timeseries", "profiles", "impedance", "capacitance", "maps", "cycles")
+TABLES += ("ragone", "pore_profiles")
 VERSION_1 = Path(__file__).parents[1] / "data" / "results_v1"
 
 
@@ -143,8 +144,24 @@ def test_version_1_still_loads():
     assert result.maps["potential_V"].max() == pytest.approx(0.5)
 
 
+def test_stored_cycles_keep_their_numbers():
+    stored = json.loads((VERSION_1 / "summary.json").read_text("utf-8"))
+    assert edl.load(VERSION_1).summary["cycles"] == stored["cycles"]
+
+
+@pytest.mark.parametrize("axis", ["power_W", "power_W_m2"])
+def test_a_ragone_table_runs_along_its_power(tmp_path, axis):
+    record = voltammetry()
+    record.ragone = {axis: np.array([1.0, 2.0]), "duration_s": np.array([4.0, 1.5])}
+    record.ohmic_resistance = {1: R}
+    edl.Result(record).save(tmp_path)
+    loaded = edl.load(tmp_path)
+    assert loaded.ragone["duration_s"].sel({axis: 2.0}) == 1.5
+    assert loaded.summary["ohmic_resistance_ohm_m2"] == {"1": R}
+
+
 def test_a_newer_format_is_refused(stored):
-    (stored / "summary.json").write_text('{"format_version": 2}')
+    (stored / "summary.json").write_text('{"format_version": 3}')
     with pytest.raises(edl.InputError, match="Upgrade"):
         edl.load(stored)
 
