@@ -12,6 +12,7 @@ from pydantic import (
     model_validator,
 )
 
+from edl_fem.case.amounts import Amount
 from edl_fem.errors import InputError
 from edl_fem.parsing.messages import KeyProblem, explain, shown, suggestion
 
@@ -25,6 +26,16 @@ def _own(names: Iterable[str]) -> list[str]:
     """Keep pydantic's members out of completion and help: some skip the checks of the input."""
     borrowed = {name for name in dir(BaseModel) if not name.startswith("_")}
     return [name for name in names if name not in borrowed]
+
+
+def _units(model: Any) -> list[object]:
+    return [_unit(value) for value in model.__dict__.values()]
+
+
+def _unit(value: object) -> object:
+    if isinstance(value, tuple) and value and isinstance(value[0], Amount):
+        return [_unit(item) for item in value]
+    return value.unit if isinstance(value, Amount) and value else None
 
 
 class _Constructor(ModelMetaclass):
@@ -67,6 +78,10 @@ class Model(BaseModel, metaclass=_Constructor):
 
     def __dir__(self) -> list[str]:
         return _own(super().__dir__())
+
+    def __eq__(self, other: object) -> bool:
+        # As floats, 3 A and 3 A/m² are equal.
+        return super().__eq__(other) is True and _units(self) == _units(other)
 
     @classmethod
     def _checked(cls, data: object, root: str = "", **context: object) -> Self:

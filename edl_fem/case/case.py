@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Self
 from pydantic import Field, model_validator
 
 from edl_fem.case import limits
+from edl_fem.case.amounts import Amount
 from edl_fem.case.base import Model
 from edl_fem.case.cell import Cell, CellBase
 from edl_fem.case.editing import edited
@@ -32,8 +33,8 @@ class Case(CellBase):
 
     @property
     def cell(self) -> Cell:
-        """The electrolyte, geometry and thermal conditions alone."""
-        return Cell(self.electrolyte, self.geometry, self.thermal)
+        """The cell alone, without the protocol and the settings."""
+        return Cell(**{name: getattr(self, name) for name in Cell.model_fields})
 
     @classmethod
     def of(
@@ -131,6 +132,8 @@ def _plain(node: Any) -> Any:
         return {key: _plain(value) for key, value in dict(node).items()}
     if isinstance(node, tuple):
         return [_plain(item) for item in node]
+    if isinstance(node, Amount):
+        return node.text
     if isinstance(node, float):
         return float(node)
     return str(node) if isinstance(node, Path) else node

@@ -5,14 +5,18 @@ from typing import Annotated, Any, Self
 from pydantic import Field, ValidationError, model_validator
 
 from edl_fem.case.base import Model, classes_by_tag, tagged
+from edl_fem.case.circuit import Circuit
+from edl_fem.case.device import Device, DeviceMesh
 from edl_fem.case.electrolyte import Electrolyte
 from edl_fem.case.geometry import Planar
 from edl_fem.case.porous import CylindricalPores, Image, MeshFile, Pillars, SlitPores
+from edl_fem.case.stern import Stern
 from edl_fem.case.thermal import Thermal
+from edl_fem.case.totals import require_sizes
 from edl_fem.parsing.messages import KeyProblem, explain
 from edl_fem.parsing.quantity import ThermalValue
 
-Geometry = Planar | SlitPores | CylindricalPores | Pillars | MeshFile | Image
+Geometry = Planar | SlitPores | CylindricalPores | Pillars | MeshFile | Image | Device | DeviceMesh
 GEOMETRIES = classes_by_tag(Geometry, "kind")
 
 
@@ -22,6 +26,8 @@ class CellBase(Model):
     electrolyte: Electrolyte
     geometry: Annotated[Geometry, tagged("kind", GEOMETRIES)]
     thermal: Thermal = Field(default_factory=Thermal)
+    stern: Stern | None = Field(default=None, kw_only=True)
+    circuit: Circuit = Field(default_factory=Circuit, kw_only=True)
 
     @model_validator(mode="after")
     def _apply_temperature(self) -> Self:
@@ -47,9 +53,32 @@ class CellBase(Model):
                 )
         return self
 
+    @model_validator(mode="after")
+    def _check_stern(self) -> Self:
+        if self.stern is None:
+            return self
+        for key in ("stern_thickness", "stern_relative_permittivity"):
+            if getattr(self.geometry, key) is not None:
+                raise KeyProblem(
+                    "is given beside [stern], which sets the layer by its capacitance. "
+                    "Keep one of the two.",
+                    "geometry",
+                    key,
+                )
+        if self.stern.creep and not isinstance(self.geometry, Device | DeviceMesh):
+            raise KeyProblem(
+                'only devices have creep. Remove it, or use kind = "device".', "stern", "creep"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _check_sizes(self) -> Self:
+        require_sizes(self, self)
+        return self
+
 
 class Cell(CellBase):
-    """An electrolyte between two like electrodes."""
+    """An electrolyte between two electrodes."""
 
 
 def _at_temperature(node: Any, temperature: float, *keys: str | int) -> Any:

@@ -7,15 +7,36 @@ from edl_fem.case.cell import Cell
 from edl_fem.case.electrolyte import Electrolyte, Ion
 from edl_fem.case.protocol import Impedance, leaves
 from edl_fem.case.workload import total_duration
+from edl_fem.constants import FARADAY, GAS_CONSTANT
 
 
 def species(electrolyte: Electrolyte) -> tuple[Ion, ...]:
-    """The species that are present, each with its diameter."""
+    """The species that are present, each with its diameter and its scaled diffusivity."""
+    factor = diffusivity_factor(electrolyte)
     return tuple(
-        ion.model_copy(update={"diameter": ion.diameter or electrolyte.ion_diameter})
+        ion.model_copy(
+            update={
+                "diameter": ion.diameter or electrolyte.ion_diameter,
+                "diffusivity": ion.diffusivity * factor,
+            }
+        )
         for ion in electrolyte.ions
         if ion.concentration > 0
     )
+
+
+def conductivity(electrolyte: Electrolyte) -> float:
+    """The bulk conductivity at the reference temperature, in S/m."""
+    return electrolyte.conductivity or _nernst_einstein(electrolyte)
+
+
+def diffusivity_factor(electrolyte: Electrolyte) -> float:
+    return conductivity(electrolyte) / _nernst_einstein(electrolyte)
+
+
+def _nernst_einstein(electrolyte: Electrolyte) -> float:
+    carried = sum(ion.charge**2 * ion.concentration * ion.diffusivity for ion in electrolyte.ions)
+    return FARADAY**2 * carried / (GAS_CONSTANT * electrolyte.reference_temperature)
 
 
 def solvent_diameter(electrolyte: Electrolyte) -> float:

@@ -54,6 +54,8 @@ def _edit(node: Any, changes: _Changes, where: _Keys) -> Any:
 
 
 def _table(node: Any, below: dict[str, _Changes], where: _Keys) -> dict[str, Any]:
+    if node is None:
+        return {}
     if isinstance(node, Mapping):
         return dict(node)
     if not isinstance(node, Model):

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Collection, Mapping
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import AfterValidator, StrictStr, ValidationInfo, model_validator
+from pydantic import AfterValidator, Field, StrictStr, ValidationInfo, model_validator
 
 from edl_fem.case import units
 from edl_fem.case.base import Model
@@ -50,7 +50,7 @@ class Ion(Model):
 
 
 class Electrolyte(Model):
-    """A neutral solution.
+    """A neutral solution. `conductivity` scales all the diffusivities to match it.
 
     Two more keys are accepted: `preset` supplies every key that is not given, and
     `concentration` sets both ions of a single salt.
@@ -66,6 +66,7 @@ class Electrolyte(Model):
     thermal_conductivity: units.ThermalConductivity
     permittivity_temperature_coefficient: units.PerKelvin = 0.0
     reference_temperature: units.Temperature = ROOM_TEMPERATURE
+    conductivity: units.Conductivity | None = Field(default=None, kw_only=True)
 
     @classmethod
     def preset(cls, name: str, /, **overrides: object) -> Self:

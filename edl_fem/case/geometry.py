@@ -5,14 +5,18 @@ from typing import Literal
 from pydantic import Field
 
 from edl_fem.case.base import Model
-from edl_fem.case.units import Length, Permittivity, Thickness
+from edl_fem.case.units import Area, Length, Permittivity, Thickness
 
 
 class GeometryBase(Model):
-    """The Stern layer: by default half an ion thick, with the electrolyte's permittivity."""
+    """The Stern layer is by default half an ion thick, with the electrolyte's permittivity.
+
+    `area` is the footprint of one electrode.
+    """
 
     stern_thickness: Thickness | None = Field(default=None, kw_only=True)
     stern_relative_permittivity: Permittivity | None = Field(default=None, kw_only=True)
+    area: Area | None = Field(default=None, kw_only=True)
 
 
 class Planar(GeometryBase):

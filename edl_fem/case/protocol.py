@@ -14,8 +14,9 @@ from pydantic import (
     model_validator,
 )
 
-from edl_fem.case import limits, units
+from edl_fem.case import amounts, limits, units
 from edl_fem.case.base import Model, classes_by_tag, tagged
+from edl_fem.case.timed import TimedStep
 from edl_fem.case.waveform import Waveform
 from edl_fem.errors import InputError
 from edl_fem.parsing.messages import KeyProblem
@@ -31,8 +32,20 @@ def _require_window(low: float, high: float, unit: str = "V") -> None:
         )
 
 
-class CV(Model):
-    """Cyclic voltammetry. A cycle runs start, high, low, start; `start` defaults to `low`."""
+def _require_end(duration: float | None, until: float | None, cut_off: str = "voltage") -> None:
+    if duration is None and until is None:
+        raise KeyProblem(
+            "is missing, so the step would never end. "
+            f"Give a duration, a cut-off {cut_off} as until, or both.",
+            "duration",
+        )
+
+
+class CV(TimedStep):
+    """Cyclic voltammetry. A cycle runs start, high, low, start; `start` defaults to `low`.
+
+    With `direction="down"` it runs start, low, high, start, and `start` defaults to `high`.
+    """
 
     step: Literal["cv"] = Field(default="cv", kw_only=True)
     high: units.Voltage
@@ -40,6 +53,7 @@ class CV(Model):
     low: units.Voltage = 0.0
     cycles: _Cycles = 1
     start: units.Voltage | None = None
+    direction: Literal["up", "down"] = Field(default="up", kw_only=True)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -53,30 +67,38 @@ class CV(Model):
         return self
 
 
-class Hold(Model):
-    """Jump to a voltage and hold it."""
+def vertices(sweep: CV) -> tuple[float, float, float, float]:
+    """The voltages that one cycle passes through. Neighbours may be equal."""
+    first, second = (sweep.high, sweep.low) if sweep.direction == "up" else (sweep.low, sweep.high)
+    start = second if sweep.start is None else sweep.start
+    return start, first, second, start
+
+
+class Hold(TimedStep):
+    """Jump to a voltage and hold it, for `duration` or `until` the current's size falls to that."""
 
     step: Literal["hold"] = Field(default="hold", kw_only=True)
     voltage: units.Voltage
-    duration: units.Duration
+    duration: units.Duration | None = None
+    until: amounts.PositiveCurrent | None = Field(default=None, kw_only=True)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        _require_end(self.duration, self.until, "current")
+        return self
 
 
-class Current(Model):
+class Current(TimedStep):
     """A constant current, for `duration` or `until` a voltage, whichever comes first."""
 
     step: Literal["current"] = Field(default="current", kw_only=True)
-    current: units.CurrentDensity
+    current: amounts.AnyCurrent
     duration: units.Duration | None = None
     until: units.Voltage | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.duration is None and self.until is None:
-            raise KeyProblem(
-                "is missing, so the step would never end. "
-                "Give a duration, a cut-off voltage as until, or both.",
-                "duration",
-            )
+        _require_end(self.duration, self.until)
         if self.duration is None and self.current == 0:
             raise KeyProblem(
                 "a current of zero may never reach the cut-off. Add a duration, or use a rest.",
@@ -85,18 +107,64 @@ class Current(Model):
         return self
 
 
-class Rest(Model):
+class Power(TimedStep):
+    """A constant power, positive to charge, for `duration` or `until` a voltage."""
+
+    step: Literal["power"] = Field(default="power", kw_only=True)
+    power: amounts.AnyPower
+    duration: units.Duration | None = None
+    until: units.Voltage | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        _require_end(self.duration, self.until)
+        if self.duration is None and self.power == 0:
+            raise KeyProblem(
+                "a power of zero may never reach the cut-off. Add a duration, or use a rest.",
+                "power",
+            )
+        return self
+
+
+class Load(TimedStep):
+    """Discharge through a resistor, for `duration` or `until` a voltage."""
+
+    step: Literal["load"] = Field(default="load", kw_only=True)
+    resistance: amounts.PositiveResistance
+    duration: units.Duration | None = None
+    until: units.Voltage | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        _require_end(self.duration, self.until)
+        if self.duration is None and self.until == 0:
+            raise KeyProblem(
+                "a resistor never takes the cell all the way to 0 V. "
+                'Give a small voltage, such as "10 mV", or add a duration.',
+                "until",
+            )
+        return self
+
+
+class Equilibrate(Model):
+    """Go on from rest at `voltage`, reached in no time and with no heat."""
+
+    step: Literal["equilibrate"] = Field(default="equilibrate", kw_only=True)
+    voltage: units.Voltage
+
+
+class Rest(TimedStep):
     """Open circuit."""
 
     step: Literal["rest"] = Field(default="rest", kw_only=True)
     duration: units.Duration
 
 
-class Cycling(Model):
+class Cycling(TimedStep):
     """Galvanostatic cycles: charge at `current` up to `high`, then discharge down to `low`."""
 
     step: Literal["cycling"] = Field(default="cycling", kw_only=True)
-    current: units.PositiveCurrentDensity
+    current: amounts.PositiveCurrent
     high: units.Voltage
     low: units.Voltage = 0.0
     cycles: _Cycles = 1
@@ -176,6 +244,32 @@ class Capacitance(Model):
         return self
 
 
+class Ragone(Model):
+    """Energy against power: at each of `powers`, a discharge from rest at `high` down to `low`."""
+
+    step: Literal["ragone"] = Field(default="ragone", kw_only=True)
+    high: units.PositiveVoltage
+    low: units.Voltage
+    powers: Annotated[tuple[amounts.PositivePower, ...], BeforeValidator(units.as_items)]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        _require_window(self.low, self.high)
+        if self.low < 0:
+            raise KeyProblem(
+                "a discharge at constant power cannot pass 0 V. "
+                "Give a voltage from 0 V up; half of high is usual.",
+                "low",
+            )
+        if not 0 < len(self.powers) <= limits.MAX_POWERS:
+            raise KeyProblem(
+                f"{len(self.powers):,} powers are outside the limits. "
+                f"Give from 1 to {limits.MAX_POWERS:,}.",
+                "powers",
+            )
+        return self
+
+
 class Repeat(Model):
     """Run `steps` in order, `times` times over."""
 
@@ -194,7 +288,21 @@ class Repeat(Model):
         return self
 
 
-Step = CV | Hold | Current | Rest | Cycling | Waveform | Impedance | Capacitance | Repeat
+Step = (
+    CV
+    | Hold
+    | Current
+    | Power
+    | Load
+    | Rest
+    | Cycling
+    | Waveform
+    | Equilibrate
+    | Impedance
+    | Capacitance
+    | Ragone
+    | Repeat
+)
 STEPS = classes_by_tag(Step, "step")
 
 

@@ -5,6 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from edl_fem.case import units
+from edl_fem.case.amounts import Amount, ThermalResistance, TotalHeatCapacity
 from edl_fem.case.base import Model
 from edl_fem.parsing.messages import KeyProblem
 from edl_fem.parsing.quantity import ROOM_TEMPERATURE
@@ -40,13 +41,35 @@ class Wall(Model):
         return self
 
 
+class Package(Model):
+    """The can around a cell, and its cooling. `temperature` is the ambient, by default the cell's.
+
+    `heat_capacity` adds to the layers'. With no `thermal_resistance`, no heat leaves.
+    """
+
+    heat_capacity: TotalHeatCapacity = Amount(0.0, "J/K")
+    thermal_resistance: ThermalResistance | None = None
+    temperature: units.Temperature | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.temperature is not None and self.thermal_resistance is None:
+            raise KeyProblem(
+                'has no effect without thermal_resistance. Give one, such as "43 K/W", '
+                "or remove this.",
+                "temperature",
+            )
+        return self
+
+
 class Thermal(Model):
-    """The heat equation's model, the cell's starting temperature and the two walls."""
+    """The heat equation's model, the cell's starting temperature, the two walls and the package."""
 
     model: Literal["envara", "field_work", "isothermal"] = "envara"
     temperature: units.Temperature = ROOM_TEMPERATURE
     working: Wall = Field(default_factory=Wall)
     counter: Wall = Field(default_factory=Wall)
+    package: Package | None = Field(default=None, kw_only=True)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -57,4 +80,10 @@ class Thermal(Model):
                     'Remove them, or set model = "envara" or "field_work".',
                     side,
                 )
+        if self.model == "isothermal" and self.package is not None:
+            raise KeyProblem(
+                "has no effect in the isothermal model. "
+                'Remove it, or set model = "envara" or "field_work".',
+                "package",
+            )
         return self

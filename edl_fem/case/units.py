@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -112,7 +112,6 @@ FREQUENCY = Measure("a frequency", "Hz", '"1 kHz"', limits.MIN_FREQUENCY, limits
 TEMPERATURE = Measure(
     "a temperature", "K", '"25 °C"', limits.MIN_TEMPERATURE, limits.MAX_TEMPERATURE, lab_unit="°C"
 )
-_CURRENT = ("a current per electrode area", "A/m^2", '"14 mA/cm2"')
 
 Length = Annotated[float, LENGTH]
 LengthUnit = Annotated[float, LENGTH, BeforeValidator(_one_unit)]
@@ -120,8 +119,14 @@ Thickness = Annotated[float, Measure("a length", "m", '"0.34 nm"', 0, limits.MAX
 Diameter = Annotated[float, Measure("a length", "m", '"0.68 nm"', high=1e-6, positive=True)]
 Voltage = Annotated[float, VOLTAGE]
 ScanRate = Annotated[float, Measure("a scan rate", "V/s", '"100 mV/s"', positive=True)]
-CurrentDensity = Annotated[float, Measure(*_CURRENT)]
-PositiveCurrentDensity = Annotated[float, Measure(*_CURRENT, positive=True)]
+PositiveVoltage = Annotated[float, replace(VOLTAGE, positive=True)]
+Area = Annotated[float, Measure("an area", "m^2", '"1 cm2"', positive=True, lab_unit="cm2")]
+Density = Annotated[
+    float, Measure("a density", "kg/m^3", '"0.6 g/cm3"', high=25e3, positive=True, lab_unit="g/cm3")
+]
+Conductivity = Annotated[
+    float, Measure("a conductivity", "S/m", '"55 mS/cm"', positive=True, lab_unit="mS/cm")
+]
 Duration = Annotated[float, Measure("a time", "s", '"5 ms"', positive=True)]
 Time = Annotated[float, Measure("a time", "s", '"5 ms"', low=0)]
 Frequency = Annotated[float, FREQUENCY]

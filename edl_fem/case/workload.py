@@ -4,7 +4,17 @@ import math
 from collections.abc import Sequence
 
 from edl_fem.case import limits
-from edl_fem.case.protocol import CV, Capacitance, Cycling, Impedance, Repeat, Step, leaves
+from edl_fem.case.protocol import (
+    CV,
+    Capacitance,
+    Cycling,
+    Equilibrate,
+    Impedance,
+    Ragone,
+    Repeat,
+    Step,
+    leaves,
+)
 from edl_fem.case.settings import Output, Solver
 from edl_fem.case.waveform import Waveform
 from edl_fem.parsing.messages import KeyProblem
@@ -27,7 +37,7 @@ def _planned_duration(step: Step) -> float | None:
             return 2 * (step.high - step.low) / step.scan_rate * step.cycles
         case Waveform():
             return step.times[-1]
-        case Impedance() | Capacitance():
+        case Impedance() | Capacitance() | Equilibrate() | Ragone():
             return 0.0
     return getattr(step, "duration", None)
 
@@ -69,6 +79,8 @@ def _points(step: Step) -> int:
             return len(step.frequencies)
         case Capacitance():
             return step.points
+        case Ragone():
+            return len(step.powers)
     return 0
 
 

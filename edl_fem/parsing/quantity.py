@@ -30,7 +30,7 @@ giga- = 1e9 = G-
 tera- = 1e12 = T-
 meter = [length] = m = metre
 second = [time] = s = sec
-kilogram = [mass] = kg
+gram = [mass] = g
 ampere = [current] = A = amp
 kelvin = [temperature] = K
 mole = [substance] = mol
@@ -48,6 +48,11 @@ calorie = 4.184 * joule = cal
 watt = joule / second = W
 coulomb = ampere * second = C
 volt = joule / coulomb = V
+ohm = volt / ampere = _ = Ohm
+siemens = 1 / ohm = S
+farad = coulomb / volt
+ampere_hour = ampere * hour = Ah
+watt_hour = watt * hour = Wh
 kT = {GAS_CONSTANT * ROOM_TEMPERATURE!r} * joule / mole = _ = kBT = RT
 e = {FARADAY!r} * coulomb / mole = _ = F
 electronvolt = e * volt = eV
@@ -57,12 +62,13 @@ _LONGEST = 100
 _SUPERSCRIPTS = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _SYMBOLS = str.maketrans(
     {"μ": "u", "−": "-", "–": "-", "·": "*", "⋅": "*", "×": "*", "∕": "/", "º": "°", "˚": "°"}
-    | {"Å": "angstrom", "%": "percent"}
+    | {"Å": "angstrom", "%": "percent", "Ω": "ohm"}
 )
 _NUMBER = re.compile(
     r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[eE]([+-]?\d+)| ?[x*] ?10\^([+-]?\d+))?(.*)", re.ASCII
 )
 _CELSIUS = re.compile(r"(?:° ?|deg ?)C\b|[Cc]elsius")
+_FARAD = re.compile(r"\b([fpnumk]?)F\b")
 # Names with one-digit powers and no other numbers: nothing that pint could take long over.
 _PLAIN_UNIT = re.compile(r"(?:1/)?(?:[A-Za-z]++(?:\^-?[1-9](?!\d))?|[ */()])++")
 
@@ -171,19 +177,25 @@ def _conversion(unit: str, si_unit: str) -> tuple[float, bool]:
     unit = re.sub(r"\.(?=[A-Za-z])", "*", re.sub(r"^1? ?/", "1/", unit))
     if not _PLAIN_UNIT.fullmatch(unit) or re.search(r"\* *\*|/ */", unit):
         raise UnitError("is not one number followed by a unit")
-    registry = _registry()
-    try:
-        one = registry.Quantity(1.0, registry.parse_units(unit))
-    except Exception:  # pint's parser raises a dozen unrelated types
-        raise UnitError("has a unit that is not known (capitals matter)") from None
+    one, target = _one(unit), _registry().parse_units(_FARAD.sub(r"\1farad", si_unit))
+    # F is Faraday's constant, as in RT/F, wherever that has the right dimension.
+    if one.dimensionality != target.dimensionality:
+        one = _one(_FARAD.sub(r"\1farad", unit))
     thermal_power = sum(power for name, power in one.unit_items() if name.endswith("kT"))
-    target = registry.parse_units(si_unit)
     if one.dimensionality != target.dimensionality or thermal_power not in (0, 1):
         raise UnitError("has the wrong dimension")
     try:
         return _rounded(one.m_as(target)), thermal_power == 1
     except OverflowError:
         raise UnitError("is not a finite number") from None
+
+
+def _one(unit: str) -> Any:
+    registry = _registry()
+    try:
+        return registry.Quantity(1.0, registry.parse_units(unit))
+    except Exception:  # pint's parser raises a dozen unrelated types
+        raise UnitError("has a unit that is not known (capitals matter)") from None
 
 
 @functools.cache
