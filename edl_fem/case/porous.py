@@ -49,6 +49,15 @@ def _crop(value: Any) -> tuple[tuple[int, ...], ...]:
     return tuple((int(start), int(stop)) for start, stop in spans)
 
 
+def _revolved(value: Any) -> bool | str:
+    if not isinstance(value, bool | str) or value not in (True, False, "x", "y", "z"):
+        raise InputError(
+            f'{shown(value)} cannot be used. Give true, false, or the axis: "x", "y" or "z".'
+        )
+    return value
+
+
+Revolved = Annotated[bool | Literal["x", "y", "z"], BeforeValidator(_revolved)]
 GroupLabels = Annotated[tuple[str | int, ...], BeforeValidator(_groups)]
 VoxelValues = Annotated[tuple[float, ...], BeforeValidator(_voxel_values)]
 Crop = Annotated[tuple[tuple[int, int], ...], BeforeValidator(_crop)]
@@ -109,7 +118,11 @@ class Pillars(GeometryBase):
 
 
 class MeshFile(GeometryBase):
-    """A Gmsh file with coordinates in `unit`, and its groups by name or number."""
+    """A Gmsh file with coordinates in `unit`, and its groups by name or number.
+
+    `axisymmetric` revolves a 2D mesh about the axis that it names, or with True about the only
+    one that is possible. The footprint is the cell's shadow along `footprint_axis`.
+    """
 
     kind: Literal["mesh"] = Field(default="mesh", kw_only=True)
     file: File
@@ -119,6 +132,8 @@ class MeshFile(GeometryBase):
     electrolyte: GroupLabels | None = None
     refine: StrictBool = False
     allow_coarse: StrictBool = False
+    axisymmetric: Revolved = Field(default=False, kw_only=True)
+    footprint_axis: Literal["x", "y", "z"] | None = Field(default=None, kw_only=True)
 
 
 class Image(GeometryBase):

@@ -55,7 +55,9 @@ def _unit(geometry: Patterned) -> _Unit:
 def pattern_extent(geometry: Patterned) -> Extent:
     unit = _unit(geometry)
     volume = unit.gap + 2 * unit.depth * unit.porosity
-    return Extent(unit.dimension, volume / unit.roughness, unit.gap + 2 * unit.depth)
+    length = unit.gap + 2 * unit.depth
+    is_round = isinstance(geometry, CylindricalPores)
+    return Extent(unit.dimension, volume / unit.roughness, length, unit.roughness, is_round)
 
 
 def pattern_mesh(geometry: Patterned, resolution: Resolution) -> PlainMesh:

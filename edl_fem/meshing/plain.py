@@ -23,12 +23,15 @@ class Extent:
     """What must be known of a geometry before its resolution is chosen.
 
     `volume_per_area` is the electrolyte's volume per wetted area of the working electrode, and
-    `length` the longest path of an ion. Both are in metres.
+    `length` the longest path of an ion. Both are in metres. `wetted_per_footprint` is that area
+    over the footprint, which `geometry.area` gives for the whole cell.
     """
 
     dimension: int
     volume_per_area: float
     length: float
+    wetted_per_footprint: float
+    axisymmetric: bool = False
 
 
 @dataclass(frozen=True)

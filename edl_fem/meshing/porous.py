@@ -7,17 +7,22 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from edl_fem.case.porous import CylindricalPores, Image, MeshFile
-from edl_fem.meshing.domain import WORKING, Domain
-from edl_fem.meshing.mesh_file import file_mesh, resolved_file_mesh
+from edl_fem.case.derived import species
+from edl_fem.case.porous import Image, MeshFile
+from edl_fem.errors import InputError
+from edl_fem.meshing.domain import Domain
+from edl_fem.meshing.drawing import drawing
+from edl_fem.meshing.mesh_file import resolved_file_mesh
 from edl_fem.meshing.patterns import Patterned, pattern_extent, pattern_mesh
 from edl_fem.meshing.plain import Extent, PlainMesh, refuse_too_many
 from edl_fem.meshing.resolution import Resolution
-from edl_fem.meshing.voxels import image_extent, image_mesh
+from edl_fem.meshing.voxels import image_extent, image_length, image_mesh
 from edl_fem.parallel import shared_failure
 
 if TYPE_CHECKING:
     from mpi4py import MPI
+
+    from edl_fem.case.electrolyte import Electrolyte
 
 type Porous = Patterned | MeshFile | Image
 
@@ -25,11 +30,29 @@ type Porous = Patterned | MeshFile | Image
 def extent(geometry: Porous) -> Extent:
     """The sizes that the resolution depends on. Needs neither DOLFINx nor communication."""
     if isinstance(geometry, MeshFile):
-        mesh = file_mesh(geometry)
-        return Extent(mesh.dimension, mesh.volume / mesh.area(WORKING), mesh.longest_path())
+        return drawing(geometry).extent
     if isinstance(geometry, Image):
         return image_extent(geometry)
     return pattern_extent(geometry)
+
+
+def refuse_smaller_than_ion(geometry: Porous, electrolyte: Electrolyte) -> None:
+    """No ion fits in such a cell, and the usual cause is a slip in a unit."""
+    diameter = max(ion.diameter or 0.0 for ion in species(electrolyte))
+    length = extent(geometry).length
+    if isinstance(geometry, MeshFile):
+        key, part = "unit", "the whole mesh"
+        fix = 'Give the length that 1 stands for in the file: "m" if it was drawn in metres.'
+    elif isinstance(geometry, Image):
+        key, part, length = "voxel_size", "the whole image", image_length(geometry)
+        fix = "Check its unit, or take a larger part of the image."
+    else:
+        key, part, fix = "gap", "the whole cell", "Check the units of its lengths."
+    if length < diameter:
+        raise InputError(
+            f"geometry.{key}: {part} is {length * 1e9:.3g} nm long, which is less than one ion "
+            f"({diameter * 1e9:.3g} nm). {fix}"
+        )
 
 
 def plain_mesh(geometry: Porous, resolution: Resolution) -> PlainMesh:
@@ -57,10 +80,10 @@ def build_porous(geometry: Porous, resolution: Resolution, comm: MPI.Comm) -> Do
     with shared_failure(comm):
         if comm.rank == 0:
             plain = plain_mesh(geometry, resolution)
-    outline = comm.bcast(plain and _without_arrays(plain))
-    return _distribute(
-        plain or outline, resolution.debye_length, isinstance(geometry, CylindricalPores), comm
+    outline, axisymmetric = comm.bcast(
+        plain and (_without_arrays(plain), extent(geometry).axisymmetric)
     )
+    return _distribute(plain or outline, resolution.debye_length, axisymmetric, comm)
 
 
 def _without_arrays(mesh: PlainMesh) -> PlainMesh:

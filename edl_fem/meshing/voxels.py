@@ -22,7 +22,13 @@ def image_extent(geometry: Image) -> Extent:
     liquid, size = structure.liquid, geometry.voxel_size
     volume = 2 * size * np.count_nonzero(liquid) + geometry.gap * liquid[0].size
     length = geometry.gap + 2 * size * len(liquid)
-    return Extent(liquid.ndim, float(volume / structure.wetted_faces), length)
+    faces = structure.wetted_faces
+    return Extent(liquid.ndim, float(volume / faces), length, faces / liquid[0].size)
+
+
+def image_length(geometry: Image) -> float:
+    """The image's longest side."""
+    return geometry.voxel_size * max(microstructure(geometry).liquid.shape)
 
 
 def image_mesh(geometry: Image, resolution: Resolution) -> PlainMesh:

@@ -10,8 +10,8 @@ from edl_fem.case import Case, MeshFile
 from edl_fem.errors import InputError
 from edl_fem.meshing.cells import is_tangled
 from edl_fem.meshing.domain import COUNTER, WORKING
+from edl_fem.meshing.drawing import drawing
 from edl_fem.meshing.halving import halved
-from edl_fem.meshing.mesh_file import file_mesh
 from edl_fem.meshing.porous import extent, plain_mesh
 from edl_fem.meshing.resolution import Resolution
 
@@ -82,6 +82,10 @@ def write(tmp_path):
         return path
 
     return write
+
+
+def file_mesh(geometry):
+    return drawing(geometry).mesh
 
 
 def assert_sizes(mesh, volume, working, counter):
