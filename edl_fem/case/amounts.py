@@ -55,7 +55,6 @@ class AnyBasis(Measure):
         return number if self.plain and unit == self.si_unit else Amount(number, unit)
 
     def unit_of(self, value: Any) -> str:
-        """The SI unit that `value` converts to; the first, if it fits none."""
         given = value.text if isinstance(value, Amount) else value
         for unit in (self.si_unit, *self.other_units):
             try:

@@ -1,8 +1,6 @@
 """A whole simulation request, and its file."""
 
 import os
-import re
-import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, ClassVar, Self
@@ -16,10 +14,13 @@ from edl_fem.case.cell import Cell, CellBase
 from edl_fem.case.editing import edited
 from edl_fem.case.protocol import Step, Steps
 from edl_fem.case.settings import Output, Solver
+from edl_fem.case.toml_text import parse_toml
 from edl_fem.case.workload import check_workload
 from edl_fem.errors import InputError
 from edl_fem.parsing.messages import KeyProblem, shown
 from edl_fem.parsing.text import read_text
+
+_ALWAYS_STORED = ("kind", "step", "stern_thickness", "stern_relative_permittivity")
 
 
 class Case(CellBase):
@@ -59,9 +60,9 @@ class Case(CellBase):
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"{shown(path)} is not a file name. Give the path of a case file.")
         file = Path(os.path.expanduser(path))
-        text = read_text(file, limits.MAX_CASE_BYTES)
+        tables = read_tables(file)
         try:
-            return cls._checked(_parse_toml(text), folder=file.absolute().parent)
+            return cls._checked(tables, folder=file.absolute().parent)
         except InputError as error:
             raise InputError(f"{file}: {error}") from None
 
@@ -71,7 +72,10 @@ class Case(CellBase):
         return cls._checked(data)
 
     def to_dict(self) -> dict[str, Any]:
-        """Every key with its SI value, fit for JSON. Waveforms bring their points along."""
+        """The keys with their SI values, fit for JSON. Waveforms bring their points along.
+
+        A value that could be a total, per area or per mass is text with its unit: "3.0 A".
+        """
         return {"format_version": limits.FORMAT_VERSION, **_plain(self)}
 
     def replace(self, changes: Mapping[str, object]) -> Self:
@@ -102,34 +106,19 @@ class Case(CellBase):
         return self
 
 
-def _parse_toml(text: str) -> dict[str, Any]:
+def read_tables(file: Path) -> dict[str, Any]:
+    text = read_text(file, limits.MAX_CASE_BYTES)
     try:
-        return tomllib.loads(text)
-    except RecursionError:
-        raise InputError("is nested too deeply. Use fewer levels.") from None
-    except ValueError as error:
-        place = re.search(r"at line (\d+)", str(error))
-        line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
-        raise InputError(
-            f"not valid TOML: {error}, in {shown(line)}. {_toml_fix(error, line)}"
-        ) from None
-
-
-def _toml_fix(error: ValueError, line: str) -> str:
-    if re.search("twice|overwrite", str(error)):
-        return "Give each key and table once; head each step with [[protocol]]."
-    if re.search("[“”„‘’]", line):
-        return 'Use straight quotes (").'
-    if "\\" in line:
-        return "Write paths with forward slashes."
-    if re.search("[\u00a0\u200b\u202f\ufeff]", line):
-        return "Retype the line: it has an invisible character."
-    return 'Write key = value, with a decimal point, and with units and words in quotes: "2 um".'
+        return parse_toml(text)
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
 
 
 def _plain(node: Any) -> Any:
-    if isinstance(node, Model | Mapping):
-        return {key: _plain(value) for key, value in dict(node).items()}
+    if isinstance(node, Model):
+        return {key: _plain(value) for key, value in node if _is_stored(node, key)}
+    if isinstance(node, Mapping):
+        return {key: _plain(value) for key, value in node.items()}
     if isinstance(node, tuple):
         return [_plain(item) for item in node]
     if isinstance(node, Amount):
@@ -137,3 +126,14 @@ def _plain(node: Any) -> Any:
     if isinstance(node, float):
         return float(node)
     return str(node) if isinstance(node, Path) else node
+
+
+def _is_stored(table: Model, key: str) -> bool:
+    """Keys that go by name only are left out while unset, so that adding one changes no dict.
+
+    An unfinished sweep is recognised by the dicts of its cases.
+    """
+    field = type(table).model_fields[key]
+    if not field.kw_only or key in _ALWAYS_STORED:
+        return True
+    return bool(getattr(table, key) != field.get_default(call_default_factory=True))

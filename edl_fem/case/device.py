@@ -135,16 +135,26 @@ def electrode_mass(geometry: GeometryBase) -> float | None:
     return geometry.area * sum(loadings) if all(loadings) else None
 
 
-def _electrode(device: Device | DeviceMesh, side: str) -> ElectrodeLayer:
+def given_keys(device: Device | DeviceMesh, side: str) -> Electrode:
+    """The keys of the "working" or "counter" electrode, with those that it takes over."""
+    own: Electrode = getattr(device, side) or Electrode()
+    if device.electrode is None or not _missing(device, own):
+        return own
+    return device.electrode.model_copy(update={key: new for key, new in own if new is not None})
+
+
+def _missing(device: Device | DeviceMesh, electrode: Electrode) -> list[str]:
     needed = ("thickness", *_NEEDED) if isinstance(device, Device) else _NEEDED
-    own: Electrode | None = getattr(device, side)
-    table = "electrode" if own is None else side
-    if own is None and device.electrode is None:
+    return [name for name in needed if getattr(electrode, name) is None]
+
+
+def _electrode(device: Device | DeviceMesh, side: str) -> ElectrodeLayer:
+    table = "electrode" if getattr(device, side) is None else side
+    if getattr(device, table) is None:
         raise KeyProblem("is missing. Give it, or give both working and counter.", "electrode")
-    keys: dict[str, Any] = dict(own or Electrode())
-    if device.electrode is not None and any(keys[name] is None for name in needed):
-        keys = {name: both if keys[name] is None else keys[name] for name, both in device.electrode}
-    if missing := [name for name in needed if keys[name] is None]:
+    given = given_keys(device, side)
+    keys: dict[str, Any] = dict(given)
+    if missing := _missing(device, given):
         fix = f"Add it, and also {', '.join(missing[1:])}." if missing[1:] else "Add this key."
         raise KeyProblem(f"is missing. {fix}", table, missing[0])
     if isinstance(keys["surface_area"], Amount):

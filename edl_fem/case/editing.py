@@ -6,6 +6,7 @@ from typing import Any
 
 from edl_fem.case.base import Model
 from edl_fem.case.cell import GEOMETRIES
+from edl_fem.case.limits import MAX_KEY_PARTS
 from edl_fem.case.protocol import STEPS, SpreadFrequencies
 from edl_fem.errors import InputError
 from edl_fem.parsing.messages import key_path, shown, suggestion
@@ -14,17 +15,22 @@ _Keys = tuple[str | int, ...]
 _Changes = list[tuple[list[str], object]]
 
 
-def edited(model: Model, changes: Mapping[str, object]) -> Any:
+def edited(model: Model | Mapping[str, Any], changes: Mapping[str, object]) -> Any:
     """The model as a table with the changes made, ready to be validated as a whole."""
     if not isinstance(changes, Mapping):
         raise InputError(f'{shown(changes)} is not a dict. Write {{"geometry.gap": "1 um"}}.')
-    return _edit(model, [(_split(path), value) for path, value in changes.items()], ())
+    return _edit(model, [(split_key(path), value) for path, value in changes.items()], ())
 
 
-def _split(path: object) -> list[str]:
+def split_key(path: object) -> list[str]:
     keys = re.sub(r"\[([^\[\]]*)\](?=$|[.\[])", r".\1", str(path).strip()).split(".")
     if not all(keys):
         raise InputError(f"{shown(path)} is not a key. Write one like protocol[0].scan_rate.")
+    if len(keys) > MAX_KEY_PARTS:
+        raise InputError(
+            f"{shown(path)} has {len(keys):,} parts, above the limit of {MAX_KEY_PARTS}. "
+            "Use fewer levels."
+        )
     return keys
 
 
@@ -42,7 +48,7 @@ def _edit(node: Any, changes: _Changes, where: _Keys) -> Any:
     if isinstance(node, tuple | list):
         items = list(node)
         for key, inner in below.items():
-            index = _index(node, key, where)
+            index = index_of(node, key, where)
             items[index] = _edit(items[index], inner, (*where, index))
         return items
     table = _table(node, below, where)
@@ -56,11 +62,9 @@ def _edit(node: Any, changes: _Changes, where: _Keys) -> Any:
 def _table(node: Any, below: dict[str, _Changes], where: _Keys) -> dict[str, Any]:
     if node is None:
         return {}
-    if isinstance(node, Mapping):
-        return dict(node)
-    if not isinstance(node, Model):
+    if not isinstance(node, Model | Mapping):
         raise InputError(f"{key_path(where)}: has no keys inside it. Set this key itself.")
-    table = node._kept(below)
+    table = node._kept(below) if isinstance(node, Model) else dict(node)
     # Another kind of geometry or step keeps the keys that it shares with the old one.
     for tag, classes in (("kind", GEOMETRIES), ("step", STEPS)):
         if tag in table and tag in below and (new := classes.get(str(below[tag][-1][1]))):
@@ -68,7 +72,7 @@ def _table(node: Any, below: dict[str, _Changes], where: _Keys) -> dict[str, Any
     return table
 
 
-def _index(items: tuple[Any, ...] | list[Any], key: str, where: _Keys) -> int:
+def index_of(items: tuple[Any, ...] | list[Any], key: str, where: _Keys) -> int:
     if re.fullmatch(r"-?[0-9]{1,9}", key) and -len(items) <= int(key) < len(items):
         return int(key) % len(items)
     names = [

@@ -50,6 +50,10 @@ class Measure:
             raise InputError(f"{shown(value)} {fault}{bare}. {self._advice}")
         return number
 
+    def unit_of(self, value: Any) -> str:
+        """The SI unit that `value` is read into."""
+        return self.si_unit
+
     @property
     def _advice(self) -> str:
         return f"Give {self.noun}, such as {self.example}."

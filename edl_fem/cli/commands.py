@@ -1,6 +1,5 @@
 """The commands. Their docstrings are the help, and each returns its exit status."""
 
-import os
 import shlex
 from collections.abc import Callable
 from pathlib import Path
@@ -9,39 +8,44 @@ from typing import TYPE_CHECKING, Annotated
 from cyclopts import Parameter
 
 import edl_fem as edl
+from edl_fem.cli.arguments import (
+    DONE,
+    FAILED,
+    INTERRUPTED,
+    CaseFile,
+    Changes,
+    Force,
+    Out,
+    Quiet,
+    claim_file,
+    load_case,
+)
 from edl_fem.cli.console import complain, launched_world, say
-from edl_fem.cli.values import settings, swept_values
+from edl_fem.cli.values import swept_values
 from edl_fem.errors import InputError, Interrupted, SolveError
 from edl_fem.parallel import from_first_rank
 
 if TYPE_CHECKING:
-    from edl_fem.case import Case
     from edl_fem.result import Result
 
-DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
-Changes = Annotated[
-    list[str] | None,
-    Parameter(name="--set", help="Change a key of the case, as in `geometry.gap=1um`. May repeat."),
-]
-Force = Annotated[bool, Parameter(help="Replace what is already there.")]
-Quiet = Annotated[bool, Parameter(name=("--quiet", "-q"), help="Show no progress.")]
-CaseFile = Annotated[Path, Parameter(help="The case file.")]
-
-
-def init(file: Path = Path("case.toml"), /, *, force: Force = False) -> int:
+def init(
+    file: Path = Path("case.toml"), /, *, template: str = "paper", force: Force = False
+) -> int:
     """Write a commented case file to start from.
 
     Parameters
     ----------
     file
         Where to write it. Default: case.toml.
+    template
+        `coin-cell`, `25F` (a commercial cell), or `paper` (two flat electrodes; the default).
     """
     from edl_fem.results.files import write_atomic
 
     def write() -> None:
-        _claim_file(file, force, "case.toml")
-        write_atomic(file, (Path(edl.__file__).parent / "case" / "template.toml").read_bytes())
+        claim_file(file, force, "case.toml")
+        write_atomic(file, _template(template).read_bytes())
 
     from_first_rank(launched_world(), write)
     say(f"Wrote {file}. Edit it, then: edl-fem run {shlex.quote(str(file))}")
@@ -50,7 +54,7 @@ def init(file: Path = Path("case.toml"), /, *, force: Force = False) -> int:
 
 def check(case: CaseFile, /, *, changes: Changes = None) -> int:
     """Validate a case, and show its scales, mesh size and memory. Nothing is solved."""
-    loaded = _load(case, changes)
+    loaded = load_case(case, changes)
     say(from_first_rank(launched_world(), lambda: edl.check(loaded)))
     return DONE
 
@@ -59,7 +63,7 @@ def run(
     case: CaseFile,
     /,
     *,
-    out: Annotated[Path | None, Parameter(name=("--out", "-o"))] = None,
+    out: Out = None,
     changes: Changes = None,
     force: Force = False,
     verify: bool = False,
@@ -74,7 +78,7 @@ def run(
     verify
         Repeat the run with a ten times tighter tolerance, and report each output's error.
     """
-    loaded, folder = _load(case, changes), out or Path("results", case.stem)
+    loaded, folder = load_case(case, changes), out or Path("results", case.stem)
     return _conclude(
         lambda: edl.run(loaded, folder, force=force, verify=verify, progress=not quiet), folder
     )
@@ -95,10 +99,10 @@ def report(
     folder: Path,
     /,
     *,
-    out: Annotated[Path | None, Parameter(name=("--out", "-o"))] = None,
+    out: Out = None,
     force: Force = False,
 ) -> int:
-    """Show the figures of saved results, and write their report or a picture.
+    """Print saved results, and write their report or a picture.
 
     Parameters
     ----------
@@ -112,7 +116,7 @@ def report(
     def write() -> str:
         result = edl.load(folder)
         if out:
-            _claim_file(out, force, "report.html")
+            claim_file(out, force, "report.html")
         if target.suffix.lower() in (".html", ".htm"):
             result.report(target)
         else:
@@ -128,7 +132,7 @@ def sweep(
     case: CaseFile,
     /,
     *values: str,
-    out: Annotated[Path | None, Parameter(name=("--out", "-o"))] = None,
+    out: Out = None,
     changes: Changes = None,
     jobs: Annotated[int | None, Parameter(name=("--jobs", "-j"))] = None,
     force: Force = False,
@@ -145,8 +149,8 @@ def sweep(
     jobs
         How many points to solve at once. Default: one for each core. Ignored under mpirun.
     """
-    loaded, folder = _load(case, changes), out or Path("results", f"{case.stem}_sweep")
-    swept = swept_values(values)
+    swept, folder = swept_values(values), out or Path("results", f"{case.stem}_sweep")
+    loaded = load_case(case, changes, {key: items[0] for key, items in swept.items() if items})
     try:
         done = edl.sweep(loaded, swept, folder, jobs=jobs, force=force, progress=not quiet)
     except Interrupted as interruption:
@@ -161,21 +165,13 @@ def sweep(
 ALL: tuple[Callable[..., int], ...] = (init, check, run, resume, report, sweep)
 
 
-def _claim_file(file: Path, force: bool, example: str) -> None:
-    # The shell leaves the ~ in --out=~/name, and the writers expand it.
-    place = os.path.expanduser(file)
-    if os.path.isdir(place):
-        raise InputError(f"{file} is a folder. Name a file, such as {file / example}.")
-    if os.path.lexists(place) and not force:
-        raise InputError(f"{file} exists. Choose another name, or replace it with --force.")
-
-
-def _load(file: Path, changes: list[str] | None) -> "Case":
-    def load() -> "Case":
-        case = edl.Case.load(file)
-        return case.replace(settings(changes)) if changes else case
-
-    return from_first_rank(launched_world(), load)
+def _template(name: str) -> Path:
+    files = sorted((Path(edl.__file__).parent / "case" / "templates").glob("*.toml"))
+    for file in files:
+        if file.stem.lower() == name.lower().replace("_", "-"):
+            return file
+    names = ", ".join(file.stem for file in files)
+    raise InputError(f"--template: {name[:60]!r} is not known. Choose from: {names}.")
 
 
 def _conclude(solve: Callable[[], "Result"], folder: Path) -> int:

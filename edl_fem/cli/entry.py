@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from cyclopts import App, CycloptsError, Parameter
 
 from edl_fem.cli import commands
-from edl_fem.cli.commands import BAD_INPUT, DONE, FAILED, INTERRUPTED
+from edl_fem.cli.arguments import BAD_INPUT, DONE, FAILED, INTERRUPTED
 from edl_fem.cli.console import complain, is_first_rank, launched_world
 from edl_fem.errors import InputError, SolveError
 from edl_fem.jobs.ranks import in_step

@@ -52,6 +52,12 @@ def _value(key: str, text: str) -> object:
 
 
 def _toml(key: str, text: str) -> object:
+    from edl_fem.case.toml_text import refuse_deep_keys
+
+    try:
+        refuse_deep_keys(text)
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except (ValueError, RecursionError):

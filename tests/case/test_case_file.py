@@ -11,7 +11,7 @@ from edl_fem.errors import InputError
 ROOT = Path(__file__).parents[2]
 REFERENCE = ROOT / "tests" / "data" / "reference"
 PAPER = (REFERENCE / "paper_cv.toml").read_text(encoding="utf-8")
-TEMPLATE = (files("edl_fem.case") / "template.toml").read_text(encoding="utf-8")
+TEMPLATE = (files("edl_fem.case") / "templates" / "paper.toml").read_text(encoding="utf-8")
 
 
 @pytest.fixture

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import product
 from numbers import Real
-from typing import Any, get_args
+from typing import Any
 
 from edl_fem.case import Case
-from edl_fem.case.base import Model
-from edl_fem.case.units import CONCENTRATION, Measure, as_items
+from edl_fem.case.keys import measure_at
+from edl_fem.case.units import as_items
 from edl_fem.errors import InputError
 from edl_fem.parsing.messages import shown
 from edl_fem.studies.estimate import estimate
@@ -76,11 +75,13 @@ def _label(value: object) -> str:
 def _axis(case: Case, key: str, values: list[Any]) -> Axis:
     labels = tuple(map(_label, values))
     axis = Axis(key, labels, labels, None)
-    measure = _measure(case, key)
     try:
-        if measure is not None:
+        if (measure := measure_at(case, key)) is not None:
             numbers = tuple(float(measure.read(value)) for value in values)
-            axis = Axis(key, labels, numbers, measure.si_unit or "1")
+            units = {measure.unit_of(value) for value in values}
+            # Amps beside amps per gram share no axis.
+            if len(units) == 1:
+                axis = Axis(key, labels, numbers, units.pop() or "1")
         elif all(isinstance(value, Real | str) and not isinstance(value, bool) for value in values):
             axis = Axis(key, labels, tuple(map(float, values)), "1")
     except ValueError:
@@ -89,26 +90,3 @@ def _axis(case: Case, key: str, values: list[Any]) -> Axis:
         if axis.coordinates.index(coordinate) < index:
             raise InputError(f"{key}: {labels[index]} is given twice. Give each value once.")
     return axis
-
-
-def _measure(case: Case, key: str) -> Measure | None:
-    """The kind of quantity that a key holds, if it holds one."""
-    *parents, name = re.findall(r"[^.\[\]]+", key.strip())
-    if name == "concentration":
-        return CONCENTRATION
-    node: Any = case
-    for part in parents:
-        if isinstance(node, tuple) and re.fullmatch(r"-?\d+", part):
-            node = node[int(part)]
-        elif isinstance(node, tuple):
-            node = next((item for item in node if getattr(item, "name", None) == part), None)
-        else:
-            node = getattr(node, part, None)
-    if not isinstance(node, Model) or (field := type(node).model_fields.get(name)) is None:
-        return None
-    pending = [*field.metadata, field.annotation]
-    while pending:
-        if isinstance(found := pending.pop(), Measure):
-            return found
-        pending += get_args(found)
-    return None
