@@ -165,3 +165,10 @@ def test_no_command_shows_the_usage_without_setting_up(machine):
     assert refused.returncode == 2
     assert "Usage" in refused.stderr
     assert not (machine.checkout / ".venv").exists()
+
+
+def test_a_file_system_without_locks_is_no_obstacle(machine):
+    (machine.bin / "flock").unlink()
+    write_script(machine.bin / "flock", "#!/usr/bin/env bash\nexit 71\n")
+    done = machine.run("true")
+    assert done.returncode == 0 and "waiting" not in done.stderr

@@ -1,73 +1,86 @@
-"""Compile forms into a cache that survives interruptions and is safe to share."""
+"""Compile a form, or load it from the cache."""
 
 from __future__ import annotations
 
-import fcntl
-import hashlib
 import os
-import platform
-import tempfile
-from functools import cache
+import sysconfig
+from contextlib import suppress
 from pathlib import Path
 
 from mpi4py import MPI
 
+import basix
+import ffcx.naming
 import ufl
-from dolfinx import fem
+from dolfinx import fem, jit
 
 from edl_fem.errors import SolveError
+from edl_fem.solver.form_cache import cache_folders, discard, drafting, processor
 
-
-@cache
-def _processor() -> str:
-    """What `-march=native` depends on, or nothing where that cannot be told."""
-    try:
-        first = Path("/proc/cpuinfo").read_text().split("\n\n")[0]
-    except OSError:
-        return ""
-    keys = ("vendor_id", "model name", "flags")
-    lines = [line for line in first.splitlines() if line.startswith(keys)]
-    return "\n".join(lines) if len(lines) == len(keys) else ""
-
-
-def _cache_folder() -> Path:
-    """One folder for each kind of processor, since clusters share a home among several."""
-    kind = f"{platform.machine()}-{hashlib.sha256(_processor().encode()).hexdigest()[:12]}"
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    folder = Path(os.environ.get("EDL_FEM_CACHE") or Path(home, "edl_fem"), kind)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError:
-        return _scratch_folder()
-    return folder if os.access(folder, os.W_OK) else _scratch_folder()
-
-
-@cache
-def _scratch() -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory(prefix="edl_fem-")
-
-
-def _scratch_folder() -> Path:
-    return Path(_scratch().name)
+_FLAGS = ["-O3", "-g0", "-fno-math-errno", *(["-march=native"] if processor() else [])]
 
 
 def compile_form(form: ufl.Form) -> fem.forms.CompiledForm:
     """Not collective. Whoever asks first compiles; the others wait, then load."""
-    folder = _cache_folder() / form.signature()[:24]
-    folder.mkdir(exist_ok=True)
-    flags = ["-O3", "-g0", "-fno-math-errno", *(["-march=native"] if _processor() else [])]
-    with (folder / "lock").open("w") as lock:
-        # The kernel frees this lock when its holder dies. FFCx's own lock, a source file without
-        # its marker, outlives an interrupted compile, so whatever is found of it now is stale.
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        for source in folder.glob("*.c"):
-            if not source.with_suffix(".c.cached").exists():
-                source.unlink()
-        options = {"cache_dir": folder, "cffi_extra_compile_args": flags}
+    name, refusals = _entry_name(form), []
+    for folder in cache_folders():
         try:
-            return fem.compile_form(MPI.COMM_SELF, form, jit_options=options)
-        except Exception as error:
-            raise SolveError(
-                f"The forms did not compile ({error}). Check that a C compiler and Python's "
-                f"headers are installed, and that {folder} has room."
-            ) from error
+            return _load(form, folder / name) or _build(form, folder / name)
+        except OSError as error:
+            refusals.append(f"{folder} ({error.strerror})")
+    raise SolveError(
+        f"The forms cannot be compiled in {' or '.join(refusals)}. Set EDL_FEM_CACHE to a folder "
+        "in which you may write files and run programs."
+    )
+
+
+def _entry_name(form: ufl.Form) -> str:
+    """From all that FFCx names its module by, so that it never adds to a published entry."""
+    settings = (
+        sorted(ffcx.get_options().items()),
+        jit.get_options()["cffi_debug"],
+        _FLAGS,
+        sysconfig.get_config_vars("CFLAGS", "SOABI"),
+        basix.__version__,
+    )
+    return ffcx.naming.compute_signature([form], str(settings))[:32]
+
+
+def _load(form: ufl.Form, entry: Path) -> fem.forms.CompiledForm | None:
+    """An entry that is damaged, as by a purge of old files on a cluster, is thrown away."""
+    if not entry.exists():
+        return None
+    _require_executable(entry)
+    if {".c", ".cached", ".so"} <= {path.suffix for path in entry.iterdir()}:
+        with suppress(ImportError):
+            return _through_ffcx(form, entry)
+    discard(entry)
+    return None
+
+
+def _build(form: ufl.Form, entry: Path) -> fem.forms.CompiledForm:
+    with drafting(entry) as draft:
+        if draft:
+            _require_executable(draft)
+            try:
+                return _through_ffcx(form, draft)
+            except Exception as error:
+                if isinstance(error, OSError) and error.errno:
+                    raise  # such as a full quota, which the next folder may not have
+                raise SolveError(
+                    f"The forms did not compile ({error}). Check that a C compiler and Python's "
+                    f"headers are installed, and that {entry.parent} has room."
+                ) from error
+    if compiled := _load(form, entry):
+        return compiled
+    raise OSError(0, "it holds a damaged form")
+
+
+def _require_executable(folder: Path) -> None:
+    if os.statvfs(folder).f_flag & getattr(os, "ST_NOEXEC", 0):
+        raise OSError(0, "it is mounted with noexec")
+
+
+def _through_ffcx(form: ufl.Form, folder: Path) -> fem.forms.CompiledForm:
+    options = {"cache_dir": folder, "cffi_extra_compile_args": _FLAGS}
+    return fem.compile_form(MPI.COMM_SELF, form, jit_options=options)
