@@ -69,7 +69,8 @@ class _Bar(Progress):
         self._bar.start()
 
     def say(self, text: str) -> None:
-        self._bar.console.print(text, markup=False, highlight=False)
+        with suppress(OSError):
+            self._bar.console.print(text, markup=False, highlight=False)
 
     def update(self, share: float, detail: Callable[[], str]) -> None:
         if (now := time.monotonic()) - self._last > 0.1:
@@ -77,7 +78,9 @@ class _Bar(Progress):
             self._bar.update(self._task, completed=share, description=f"{detail()}, time left")
 
     def close(self) -> None:
-        self._bar.stop()
+        # After SIGHUP the terminal is gone, and the results are still to be saved.
+        with suppress(OSError):
+            self._bar.stop()
 
 
 @contextmanager

@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from edl_fem.jobs.installation import library
+
 if TYPE_CHECKING:
     from mpi4py import MPI
 
@@ -16,9 +18,7 @@ PATIENCE_SECONDS = 10.0
 
 
 def world(comm: MPI.Comm | None) -> MPI.Comm:
-    from mpi4py import MPI
-
-    return MPI.COMM_WORLD if comm is None else comm
+    return library("mpi4py.MPI").COMM_WORLD if comm is None else comm
 
 
 @contextmanager

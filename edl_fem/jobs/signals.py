@@ -1,4 +1,4 @@
-"""Turn Ctrl-C and SIGTERM into a request to stop, which a run honours between its steps."""
+"""Turn Ctrl-C, SIGTERM and SIGHUP into a request to stop, which a run honours between steps."""
 
 from __future__ import annotations
 
@@ -8,11 +8,11 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib import import_module
 
 from edl_fem.errors import Interrupted
+from edl_fem.jobs.installation import load_solvers
 
-_STOPPING = (signal.SIGINT, signal.SIGTERM)
+_STOPPING = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 # A supervisor may signal a process and then its group. That is one request, not two.
 _ECHO_SECONDS = 0.3
 
@@ -35,7 +35,7 @@ class StopRequest:
 
 
 def stopped_by(number: int) -> str:
-    return "Stopped by Ctrl-C." if number == signal.SIGINT else "Stopped by SIGTERM."
+    return f"Stopped by {'Ctrl-C' if number == signal.SIGINT else signal.Signals(number).name}."
 
 
 _active: list[StopRequest] = []
@@ -51,7 +51,10 @@ def stop_request() -> Iterator[StopRequest]:
         yield _active[0]
         return
     request = StopRequest()
-    previous = {number: signal.signal(number, request.handle) for number in _STOPPING}
+    # nohup asks for the run to go on when its terminal closes.
+    is_nohup = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
+    caught = [number for number in _STOPPING if not (is_nohup and number == signal.SIGHUP)]
+    previous = {number: signal.signal(number, request.handle) for number in caught}
     _active.append(request)
     try:
         yield request
@@ -64,15 +67,15 @@ def stop_request() -> Iterator[StopRequest]:
 def start_petsc() -> None:
     """PETSc takes over signals as it starts, and aborts on them. Give them back to Python."""
     if "petsc4py.PETSc" in sys.modules or threading.current_thread() is not threading.main_thread():
+        load_solvers()
         return
-    taken = (*_STOPPING, signal.SIGPIPE, signal.SIGHUP)
+    taken = (*_STOPPING, signal.SIGPIPE)
     handlers = {number: signal.getsignal(number) for number in taken}
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, taken)
     try:
-        import_module("mpi4py.MPI")
-        import_module("petsc4py.PETSc")
+        load_solvers()
+    finally:
         for number, handler in handlers.items():
             if handler is not None:
                 signal.signal(number, handler)
-    finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)

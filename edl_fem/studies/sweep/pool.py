@@ -6,7 +6,6 @@ never import the user's script, which needs no `__main__` guard.
 
 from __future__ import annotations
 
-import os
 import signal
 import subprocess
 import sys
@@ -17,6 +16,7 @@ from multiprocessing.connection import Pipe, wait
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from edl_fem.jobs.environment import worker_environment
 from edl_fem.studies.sweep.point import Outcome
 
 if TYPE_CHECKING:
@@ -26,23 +26,16 @@ if TYPE_CHECKING:
 
 type Task = tuple[Case, Path | None]
 
-# With these, a worker would try to join the MPI job that its parent belongs to.
-_LAUNCHER_VARIABLES = ("PMI_", "PMIX_", "HYDI_", "OMPI_", "MPI_LOCAL")
-_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-
 
 class _Worker:
     def __init__(self) -> None:
         self.channel, theirs = Pipe()
-        environment = {k: v for k, v in os.environ.items() if not k.startswith(_LAUNCHER_VARIABLES)}
-        environment |= dict.fromkeys(_THREAD_VARIABLES, "1")
-        environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
         with theirs:
             self.process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "edl_fem.studies.sweep.point", str(theirs.fileno())],
                 stdin=subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],
-                env=environment,
+                env=worker_environment(),
                 # Ctrl-C then reaches the parent alone, which passes it on once.
                 start_new_session=True,
             )
