@@ -1,71 +1,84 @@
 """A voltage or current that follows a table."""
 
-import math
+import functools
 from collections.abc import Collection, Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainValidator, StrictStr, ValidationInfo, model_validator
 
-from edl_fem.case import limits, units
-from edl_fem.case.base import Model
-from edl_fem.case.waveform_file import read_waveform
-from edl_fem.case.waveform_header import SI_UNITS, Kind
+from edl_fem.case import limits
+from edl_fem.case import waveform_keys as keys
+from edl_fem.case.timed import TimedStep
+from edl_fem.case.totals import per_area
+from edl_fem.case.units import File, Voltage, absolute_path
 from edl_fem.errors import InputError
+from edl_fem.measurements.corners import NOISE_MARGIN, exact_corners, simplify
+from edl_fem.measurements.drive import read_drive
+from edl_fem.measurements.noise import noise_of
+from edl_fem.measurements.options import CHECKS, Options
+from edl_fem.measurements.source import opened
 from edl_fem.parsing.messages import KeyProblem, shown
-from edl_fem.parsing.quantity import ThermalValue, UnitError, to_si
+
+_READING_KEYS = ("columns", "units", "negate", "decimal", "curve")
+# Fewer corners than this take seconds, whatever made them.
+_MANY_CORNERS = 200
+
+type _Numbers = tuple[float, ...]
+type _Noise = float | Literal["auto"] | None
+_UNSET: Any = Field(default=None, kw_only=True)
 
 
-def _series(items: Any, kind: Kind) -> tuple[float, ...]:
-    is_plain_array = hasattr(items, "tolist") and not hasattr(items, "m_as")
-    items = tuple(units.as_items(items.tolist() if is_plain_array else items))
-    if len(items) > limits.MAX_WAVEFORM_ROWS:
-        raise InputError(
-            f"{len(items):,} points are above the limit of {limits.MAX_WAVEFORM_ROWS:,}. "
-            "Keep only the corners of the waveform."
-        )
-    if all(type(item) is float and math.isfinite(item) for item in items):
-        return items
-    unit = SI_UNITS[kind]
-    numbers = []
-    for index, item in enumerate(items):
-        try:
-            number, _ = to_si(item, unit)
-            if isinstance(number, ThermalValue):
-                raise UnitError(f"{shown(item)} depends on the temperature")
-        except UnitError as error:
-            raise KeyProblem(f"{error}. Give a {kind} in {unit}.", index) from None
-        numbers.append(number)
-    return tuple(numbers)
-
-
-def _times(items: Any) -> tuple[float, ...]:
-    times = _series(items, "time")
-    for index in range(1, len(times)):
-        if times[index] < times[index - 1]:
-            raise KeyProblem("is earlier than the time before it. Put the times in order.", index)
-    if len(times) < 2 or times[-1] == times[0]:
-        raise InputError("the waveform takes no time. Give at least two different times.")
-    return tuple(time - times[0] for time in times)
-
-
-def _values(items: Any, info: ValidationInfo) -> tuple[float, ...]:
-    # Without a control, whose absence is reported by itself, the unit is unknown.
-    return _series(items, info.data["control"]) if "control" in info.data else ()
-
-
-class Waveform(Model):
-    """A piecewise linear voltage or current, from a CSV `file` or from `times` and `values`.
+class Waveform(TimedStep):
+    """A piecewise linear voltage or current, from a `file` or from `times` and `values`.
 
     Time counts from the first point, and a repeated time is a jump. `control` and `column`
-    choose among the columns of a file.
+    choose among the columns of a file; `columns`, `units`, `negate`, `decimal` and `curve` are
+    those of `read_measurement`. Currents that are plain numbers are in `unit`: "A", "A/kg" or,
+    by default, "A/m2". With `noise`, the trace is followed only to within it. A current stops
+    when the voltage falls to `low` or rises to `high`.
     """
 
     step: Literal["waveform"] = Field(default="waveform", kw_only=True)
-    file: units.File | None = None
+    file: File | None = None
     control: Literal["voltage", "current"]
-    times: Annotated[tuple[float, ...], PlainValidator(_times)] = Field(repr=False)
-    values: Annotated[tuple[float, ...], PlainValidator(_values)] = Field(repr=False)
+    unit: Annotated[float | None, PlainValidator(keys.unit)] = _UNSET
+    times: Annotated[tuple[float, ...], PlainValidator(keys.times)] = Field(repr=False)
+    values: Annotated[tuple[float, ...], PlainValidator(keys.values)] = Field(repr=False)
     column: StrictStr | None = None
+    noise: Annotated[float | Literal["auto"] | None, PlainValidator(keys.noise)] = _UNSET
+    low: Voltage | None = _UNSET
+    high: Voltage | None = _UNSET
+    columns: Annotated[dict[str, str | int] | None, keys.reading_key("columns")] = _UNSET
+    units: Annotated[dict[str, str] | None, keys.reading_key("units")] = _UNSET
+    negate: Annotated[tuple[str, ...] | None, keys.reading_key("negate")] = _UNSET
+    decimal: Annotated[str | None, keys.reading_key("decimal")] = _UNSET
+    curve: Annotated[int | None, keys.reading_key("curve")] = _UNSET
+
+    def corners(self, cell: Any, area: float | None) -> list[tuple[float, float]]:
+        """The points that the solver follows: seconds, and volts or amperes per m² of `area`."""
+        size = 1.0 if self.unit is None else per_area(self.unit, cell, area)
+        return [(t, value * size) for t, value in _corners(self.times, self.values, self.noise)]
+
+    def notices(self) -> list[str]:
+        """A warning if noise that the step is not told of will set the cost of the run."""
+        if self.noise == "auto" or len(self.times) <= _MANY_CORNERS:
+            return []
+        scatter = noise_of(self.times, self.values)
+        if self.noise and scatter <= NOISE_MARGIN * self.noise:
+            return []
+        if (count := len(_corners(self.times, self.values, self.noise))) <= _MANY_CORNERS:
+            return []
+        unit = "V" if self.control == "voltage" else getattr(self.unit, "unit", keys.PER_AREA)
+        cost = f"{count:,} corners, and the solver starts afresh at each"
+        if scatter:
+            return [
+                f"noise: the waveform's rows scatter by about {scatter:.2g} {unit}, which makes "
+                f'{cost}. Give noise = "{scatter:.2g} {unit}" or noise = "auto".'
+            ]
+        return [
+            f"noise: the waveform has {cost}. If it is a smooth curve, or has rounded values, "
+            'noise = "auto" follows it with far fewer.'
+        ] * (self.noise is None)
 
     @model_validator(mode="before")
     @classmethod
@@ -74,11 +87,7 @@ class Waveform(Model):
             return data
         # A stored case has its points, and needs the file no longer.
         if "times" in data or "values" in data:
-            if "file" in data and "folder" in (info.context or {}):
-                raise KeyProblem("is given beside times and values. Keep one of the two.", "file")
-            if "control" not in data:
-                raise KeyProblem('is missing. Give "voltage" or "current".', "control")
-            return data
+            return _with_points(data, info)
         if data.get("file") is None:
             raise KeyProblem("is missing. Give a CSV file, or times and values.", "file")
         control = data.get("control")
@@ -88,19 +97,26 @@ class Waveform(Model):
             )
         if not isinstance(data.get("column"), str | None):
             raise KeyProblem("is not a heading. Give the column's heading in quotes.", "column")
+        if data.get("unit") is not None:
+            raise KeyProblem('is for values. For a file, give units = {current = "mA"}.', "unit")
+        options = _reading_options(data)
         try:
-            path = units.absolute_path(data["file"], info)
-            control, times, values = read_waveform(path, control, data.get("column"))
+            path = absolute_path(data["file"], info)
+            with opened(path, options, limits.MAX_WAVEFORM_BYTES, limits.MAX_WAVEFORM_ROWS) as file:
+                column, times, values = read_drive(file, control, data.get("column"))
         except InputError as error:
             raise KeyProblem(str(error), "file") from None
-        return {**data, "control": control, "times": times, "values": values}
+        unit = column.unit if column.kind == "current" else None
+        return {**data, "control": column.kind, "unit": unit, "times": times, "values": values}
 
     def _kept(self, changed: Collection[str]) -> dict[str, Any]:
         kept = dict(self)
+        if "control" in changed:
+            kept["unit"] = None
         if "times" in changed or "values" in changed:
-            return kept | {"file": None, "column": None}
-        if "file" in changed or (self.file and {"control", "column"} & set(changed)):
-            del kept["times"], kept["values"]
+            return kept | dict.fromkeys(("file", "column", *_READING_KEYS))
+        if "file" in changed or (self.file and {"control", "column", *_READING_KEYS} & {*changed}):
+            del kept["times"], kept["values"], kept["unit"]
             if "control" in changed:
                 del kept["column"]
             if "column" in changed:
@@ -121,4 +137,49 @@ class Waveform(Model):
                 f"{peak:g} V is past the limit of ±{limits.MAX_VOLTAGE:g} V. Check the unit.",
                 "file" if self.file else "values",
             )
+        if isinstance(self.noise, float) and self.noise > abs(peak) > 0:
+            raise KeyProblem(
+                f"is above the waveform's largest value, {peak:g} in SI units. Check the unit.",
+                "noise",
+            )
+        for key in ("low", "high"):
+            if self.control == "voltage" and getattr(self, key) is not None:
+                raise KeyProblem("cuts off a current, and this is a voltage. Leave it out.", key)
+        if self.low is not None and self.high is not None and self.high <= self.low:
+            raise KeyProblem(
+                f"{self.high:g} V is not above low, which is {self.low:g} V. "
+                "Raise high or lower low.",
+                "high",
+            )
         return self
+
+
+def _with_points(data: Mapping[str, Any], info: ValidationInfo) -> Mapping[str, Any]:
+    if "file" in data and "folder" in (info.context or {}):
+        raise KeyProblem("is given beside times and values. Keep one of the two.", "file")
+    if "control" not in data:
+        raise KeyProblem('is missing. Give "voltage" or "current".', "control")
+    for key in _READING_KEYS:
+        if data.get(key) is not None and data.get("file") is None:
+            raise KeyProblem("is for reading a file. With times and values, leave it out.", key)
+    if data["control"] != "current" or "values" not in data:
+        return data
+    values = keys.listed(data["values"])
+    return {**data, "values": values, "unit": keys.written_unit(values) or data.get("unit")}
+
+
+def _reading_options(data: Mapping[str, Any]) -> Options:
+    checked = {}
+    for key in _READING_KEYS:
+        try:
+            if data.get(key) is not None:
+                checked[key] = CHECKS[key](data[key])
+        except InputError as error:
+            raise KeyProblem(str(error), key) from None
+    return Options(**checked)
+
+
+@functools.lru_cache(maxsize=4)
+def _corners(times: _Numbers, values: _Numbers, noise: _Noise) -> list[tuple[float, float]]:
+    at, heights = simplify(times, values, noise) if noise else exact_corners(times, values)
+    return list(zip(at.tolist(), heights.tolist(), strict=True))

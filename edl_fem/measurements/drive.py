@@ -10,7 +10,7 @@ from edl_fem.measurements.source import Source
 from edl_fem.parsing.messages import shown
 
 
-def read_signal(
+def read_drive(
     source: Source, control: str | None, heading: str | None
 ) -> tuple[Column, np.ndarray, np.ndarray]:
     """The column to apply, and its times and values in SI."""

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from edl_fem.errors import InputError
+from edl_fem.measurements.arrays import checked_tables
 from edl_fem.measurements.headings import VARIABLES
 from edl_fem.measurements.options import Options
 from edl_fem.measurements.quantities import Arrays, read_quantities
@@ -38,6 +39,11 @@ class Measurement:
     columns: dict[str, str]
     notices: list[str]
     tables: dict[str, Arrays]
+
+    @classmethod
+    def from_arrays(cls, **arrays: object) -> Measurement:
+        """Data that are in memory, named as in `timeseries` or `impedance` and in SI units."""
+        return cls(Path("arrays"), None, None, {}, [], checked_tables(arrays))
 
     @cached_property
     def timeseries(self) -> xarray.Dataset:

@@ -1,6 +1,6 @@
 """What the user says about a file that does not say it itself."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Integral
 from typing import Any, Self
@@ -39,7 +39,7 @@ class Options:
         for key, value in given.items():
             try:
                 if value is not None:
-                    values[key] = _CHECKS[key](value)
+                    values[key] = CHECKS[key](value)
             except InputError as error:
                 raise InputError(f"{key}: {error}") from None
         return cls(**values)
@@ -130,7 +130,7 @@ def _curve(value: Any) -> int:
     return int(value)
 
 
-_CHECKS = {
+CHECKS: dict[str, Callable[[Any], Any]] = {
     "columns": _columns,
     "units": _units,
     "current": _current,

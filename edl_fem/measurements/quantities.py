@@ -129,7 +129,7 @@ def _spectra(source: Source, rows: Rows, unit: str) -> Arrays:
     alternating = rows.values["frequency"] > 0
     after_pause = np.r_[False, ~alternating[:-1]][alternating]
     rows = rows.where(alternating)
-    rows.curves = _spectrum_numbers(rows.values["frequency"], rows.curves + np.cumsum(after_pause))
+    rows.curves = spectrum_numbers(rows.values["frequency"], rows.curves + np.cumsum(after_pause))
     rows = rows.of_curve(source.options.curve)
     values = rows.values
     if "Z_modulus" in values:
@@ -150,7 +150,7 @@ def _spectra(source: Source, rows: Rows, unit: str) -> Arrays:
     return table
 
 
-def _spectrum_numbers(frequency: np.ndarray, curves: np.ndarray) -> np.ndarray:
+def spectrum_numbers(frequency: np.ndarray, curves: np.ndarray) -> np.ndarray:
     """Count from 1. A new spectrum starts where the frequency turns back, or with a new curve."""
     numbers, direction = [1], 0.0
     for change, is_new in zip(np.diff(np.log(frequency)), np.diff(curves), strict=True):

@@ -63,7 +63,6 @@ def test_our_own_time_series_replays(read):
         ("t (s),U (V)\n#DIV/0!,0\n1,1\n2,1\n", "line 2, .*'#DIV/0!' is not a plain number"),
         ("t (s),U (V)\n0,0\n#N/A,#N/A\n2,1\n", "line 3, .*'#N/A' is not a plain number"),
         ("time,voltage\n0,0\n1,1\n", "'time' has no usable unit"),
-        ("t (s),I (mA)\n0,0\n1,1\n", "Divide a total current by the electrode area"),
         ("t (s),a (V),b (V)\n0,0,0\n1,1,1\n", "several voltage columns"),
         ("t (s),t (h),b (V)\n0,0,0\n1,1,1\n", "several time columns"),
         ("t (s),U (V)\n0,0\n0,5,1,5\n", "line 3 has 4 cells under 2 headings"),
