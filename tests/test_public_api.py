@@ -71,7 +71,54 @@ FUNCTIONS = {
     "simulate": "cell protocol solver output progress comm",
     "sweep": "case values out jobs force progress comm",
 }
+
+# The lists above are the first release's, and stay as they are. What came later is below.
+TIMED = "step max_temperature"
+INPUTS |= {
+    "Circuit": ("series_resistance leakage_resistance leakage_voltage", ""),
+    "Device": ("area electrode separator working counter", STERN),
+    "DeviceMesh": (
+        "file unit electrode separator working counter",
+        f"{STERN} area working_region counter_region separator_region working_collector "
+        "counter_collector",
+    ),
+    "Electrode": (
+        "thickness porosity tortuosity surface_area pore_width conductivity heat_capacity "
+        "thermal_conductivity density",
+        "",
+    ),
+    "Equilibrate": ("voltage", "step"),
+    "Load": ("resistance duration until", TIMED),
+    "Package": ("heat_capacity thermal_resistance temperature", ""),
+    "Power": ("power duration until", TIMED),
+    "Ragone": ("high low powers", "step"),
+    "Separator": ("thickness porosity tortuosity heat_capacity thermal_conductivity", ""),
+    "Stern": (
+        "capacitance high_field_capacitance transition_voltage temperature_coefficient creep "
+        "creep_times",
+        "",
+    ),
+}
+LATER_MEMBERS = {
+    "CV": "direction max_temperature",
+    "Case": "stern circuit",
+    "Cell": "stern circuit",
+    "Current": "max_temperature",
+    "Cycling": "max_temperature",
+    "CylindricalPores": "area",
+    "Electrolyte": "conductivity",
+    "Hold": "until max_temperature",
+    "Image": "area",
+    "MeshFile": "area axisymmetric footprint_axis",
+    "Pillars": "area",
+    "Planar": "area",
+    "Rest": "max_temperature",
+    "Result": "ragone pore_profiles",
+    "SlitPores": "area",
+    "Thermal": "package",
+}
 MEMBERS = {name: " ".join(parts) for name, parts in INPUTS.items()} | OUTPUTS
+MEMBERS |= {name: f"{MEMBERS[name]} {later}" for name, later in LATER_MEMBERS.items()}
 
 
 def public(thing):

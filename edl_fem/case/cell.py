@@ -36,14 +36,18 @@ class CellBase(Model):
         return self
 
     @model_validator(mode="after")
-    def _check_permittivity(self) -> Self:
+    def _check_temperature_coefficients(self) -> Self:
         thermal, electrolyte = self.thermal, self.electrolyte
-        for kelvin in (
-            thermal.temperature,
-            thermal.working.temperature,
-            thermal.counter.temperature,
-        ):
-            warmer = (kelvin or thermal.temperature) - electrolyte.reference_temperature
+        for part in (thermal, thermal.working, thermal.counter, thermal.package or thermal):
+            kelvin = part.temperature or thermal.temperature
+            warmer = kelvin - electrolyte.reference_temperature
+            if self.stern and self.stern.temperature_coefficient * warmer > 0.75:
+                raise KeyProblem(
+                    f"would more than quadruple the capacitance at {kelvin:g} K. "
+                    "Give the properties at an electrolyte.reference_temperature nearer to that.",
+                    "stern",
+                    "temperature_coefficient",
+                )
             if electrolyte.permittivity_temperature_coefficient * warmer > 0.75:
                 raise KeyProblem(
                     f"would more than quadruple the permittivity at {kelvin:g} K. "

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from edl_fem.case.case import Case
 from edl_fem.case.cell import Cell
+from edl_fem.case.device import DeviceMesh
 from edl_fem.case.electrolyte import Electrolyte, Ion
 from edl_fem.case.protocol import Impedance, leaves
 from edl_fem.case.workload import total_duration
@@ -65,7 +66,19 @@ def notices(case: Case) -> list[str]:
             'solver.linear_solver = "iterative" does not apply to impedance, which factorises the '
             "matrix at each frequency. Allow for the memory of that, or leave the step out."
         )
-    return found + _late_output_notices(case)
+    return found + _unused_key_notices(case) + _late_output_notices(case)
+
+
+def _unused_key_notices(case: Case) -> list[str]:
+    found = []
+    limited = any(getattr(step, "max_temperature", None) for step, _ in leaves(case.protocol))
+    if limited and case.thermal.model == "isothermal":
+        found.append("max_temperature has no effect in the isothermal model.")
+    if isinstance(mesh := case.geometry, DeviceMesh):
+        layers = (mesh.electrode, mesh.working, mesh.counter, mesh.separator)
+        if any(layer and layer.thickness for layer in layers):
+            found.append("A layer's thickness has no effect on a device_mesh: the mesh sets it.")
+    return found
 
 
 def _late_output_notices(case: Case) -> list[str]:

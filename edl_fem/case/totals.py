@@ -37,9 +37,9 @@ def per_area(value: float, cell: _HasGeometry, area: float | None) -> float:
     if unit in _PER_MASS:
         if (mass := electrode_mass(cell.geometry)) is None:
             raise InputError(
-                f"a value in {unit} needs the mass of the electrodes, which is known for "
-                'kind = "device" when each electrode has a density. Give one, such as '
-                f'geometry.electrode.density = "0.6 g/cm3", or give this in {_PER_MASS[unit]}.'
+                "a value per mass needs the mass of the electrodes, which is known for "
+                'kind = "device" with geometry.area and each electrode\'s density. Give those, '
+                f"or give this in {_PER_MASS[unit]} or per area."
             )
         number, unit = number * mass, _PER_MASS[unit]
     if unit not in _TOTALS:

@@ -62,7 +62,7 @@ _LONGEST = 100
 _SUPERSCRIPTS = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _SYMBOLS = str.maketrans(
     {"μ": "u", "−": "-", "–": "-", "·": "*", "⋅": "*", "×": "*", "∕": "/", "º": "°", "˚": "°"}
-    | {"Å": "angstrom", "%": "percent", "Ω": "ohm"}
+    | {"Å": "angstrom", "%": "percent", "Ω": "ohm "}
 )
 _NUMBER = re.compile(
     r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[eE]([+-]?\d+)| ?[x*] ?10\^([+-]?\d+))?(.*)", re.ASCII

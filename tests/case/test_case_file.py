@@ -41,10 +41,16 @@ def test_every_commented_key_of_the_starter_case_works(load):
     assert [ion.name for ion in case.electrolyte.ions] == ["Li+", "PF6-"]
 
 
-def test_the_example_in_the_manual_loads(load):
-    page = (ROOT / "docs" / "case-file.md").read_text(encoding="utf-8")
-    case = load("\n".join(re.findall(r"```toml\n(.*?)```", page, re.S)))
-    assert [step.step for step in case.protocol] == ["cv", "repeat"]
+@pytest.mark.parametrize("name", ["planar", "device"])
+def test_a_stored_case_gives_the_same_dict_again(name):
+    stored = json.loads((ROOT / "tests" / "data" / "cases_v1" / f"{name}.json").read_bytes())
+    assert Case.from_dict(stored).to_dict() == stored
+
+
+def test_the_commented_keys_of_the_coin_cell_work(load):
+    text = (files("edl_fem.case") / "templates" / "coin-cell.toml").read_text(encoding="utf-8")
+    case = load(re.sub(r"(?m)^# (\[|\w+ = )", r"\1", text))
+    assert case.protocol[-1].step == "ragone" and case.geometry.electrode.tortuosity == 2
 
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])

@@ -1,0 +1,52 @@
+"""The manual's examples run as they are printed."""
+
+import re
+import shutil
+import tomllib
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+
+import edl_fem as edl
+from edl_fem.cli import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TEMPLATES = ROOT / "edl_fem" / "case" / "templates"
+
+
+def examples(page, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```$", page.read_text("utf-8"))
+
+
+def pages_with(language):
+    pages = [page for page in PAGES if examples(page, language)]
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.stem)
+
+
+@pytest.fixture(autouse=True)
+def readers_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "meshes", "meshes")
+    assert main(["init"]) == 0
+    yield
+    plt.close("all")
+
+
+@pages_with("toml")
+def test_toml_examples_are_valid(page):
+    """An example with only some tables takes the others from a template."""
+    for example in examples(page, "toml"):
+        tables = tomllib.loads(example)
+        name = "25F" if page.stem in ("device", "fitting", "measurements") else "paper"
+        template = tomllib.loads((TEMPLATES / f"{name}.toml").read_text("utf-8"))
+        edl.Case.from_dict(template | tables)
+
+
+@pages_with("python")
+def test_python_examples_run(page):
+    """A page's examples run in order, each with the names that those before it made."""
+    names = {"edl": edl}
+    for number, example in enumerate(examples(page, "python"), 1):
+        exec(compile(example, f"{page.name}, example {number}", "exec"), names)
