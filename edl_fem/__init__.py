@@ -25,6 +25,8 @@ if TYPE_CHECKING:
         Electrode,
         Electrolyte,
         Equilibrate,
+        Experiment,
+        FitSettings,
         Hold,
         Image,
         Impedance,
@@ -48,6 +50,7 @@ if TYPE_CHECKING:
         Waveform,
     )
     from edl_fem.errors import InputError, Interrupted, SolveError
+    from edl_fem.measurements import Measurement, read_measurement
     from edl_fem.result import Result, load
     from edl_fem.results.style import plot_style
     from edl_fem.studies.estimate import Estimate
@@ -70,6 +73,8 @@ __all__ = [
     "Electrolyte",
     "Equilibrate",
     "Estimate",
+    "Experiment",
+    "FitSettings",
     "Hold",
     "Image",
     "Impedance",
@@ -77,6 +82,7 @@ __all__ = [
     "Interrupted",
     "Ion",
     "Load",
+    "Measurement",
     "MeshFile",
     "Output",
     "Package",
@@ -99,6 +105,7 @@ __all__ = [
     "check",
     "load",
     "plot_style",
+    "read_measurement",
     "resume",
     "run",
     "simulate",
@@ -109,6 +116,7 @@ __all__ = [
 _HOMES = (
     "errors",
     "case",
+    "measurements",
     "api",
     "results.style",
     "result",

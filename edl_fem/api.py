@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from edl_fem.case import Case
+from edl_fem.errors import InputError
 from edl_fem.jobs.ranks import world
 from edl_fem.parallel import from_first_rank, shared_failure
 
@@ -94,6 +95,10 @@ def sweep(
 
 
 def _loaded(case: Case | PathLike, comm: MPI.Comm | None) -> Case:
-    if isinstance(case, Case):
-        return case
-    return from_first_rank(comm, lambda: Case.load(case))
+    loaded = case if isinstance(case, Case) else from_first_rank(comm, lambda: Case.load(case))
+    if not loaded.protocol:
+        raise InputError(
+            "protocol: is missing, so there is nothing to run. Add at least one step, or use "
+            "compare or fit, which replay the experiments."
+        )
+    return loaded

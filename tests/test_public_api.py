@@ -73,6 +73,7 @@ FUNCTIONS = {
 }
 
 # The lists above are the first release's, and stay as they are. What came later is below.
+READING = "columns units negate decimal curve"
 TIMED = "step max_temperature"
 INPUTS |= {
     "Circuit": ("series_resistance leakage_resistance leakage_voltage", ""),
@@ -88,6 +89,12 @@ INPUTS |= {
         "",
     ),
     "Equilibrate": ("voltage", "step"),
+    "Experiment": (
+        "file control before",
+        f"name window weight temperature_weight noise voltage temperature {READING} current "
+        "scan_rate",
+    ),
+    "FitSettings": ("free bounds", "max_iterations scale_start"),
     "Load": ("resistance duration until", TIMED),
     "Package": ("heat_capacity thermal_resistance temperature", ""),
     "Power": ("power duration until", TIMED),
@@ -99,9 +106,15 @@ INPUTS |= {
         "",
     ),
 }
+OUTPUTS |= {
+    "Measurement": "timeseries impedance path instrument control columns notices from_arrays",
+}
+FUNCTIONS |= {
+    "read_measurement": "path columns units current negate scan_rate decimal curve",
+}
 LATER_MEMBERS = {
     "CV": "direction max_temperature",
-    "Case": "stern circuit",
+    "Case": "stern circuit experiment fit",
     "Cell": "stern circuit",
     "Current": "max_temperature",
     "Cycling": "max_temperature",
@@ -116,6 +129,7 @@ LATER_MEMBERS = {
     "Result": "ragone pore_profiles",
     "SlitPores": "area",
     "Thermal": "package",
+    "Waveform": f"unit noise low high max_temperature {READING}",
 }
 MEMBERS = {name: " ".join(parts) for name, parts in INPUTS.items()} | OUTPUTS
 MEMBERS |= {name: f"{MEMBERS[name]} {later}" for name, later in LATER_MEMBERS.items()}
@@ -144,7 +158,7 @@ def test_a_class_has_these_members_and_the_manual_names_them(name):
     if dataclasses.is_dataclass(cls):
         found |= {field.name for field in dataclasses.fields(cls)}
     assert found == expected
-    assert expected <= code_words("python", "case-file", "results")
+    assert expected <= code_words("python", "case-file", "results", "measurements", "fitting")
 
 
 def test_objects_have_no_more_than_their_classes():

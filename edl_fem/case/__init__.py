@@ -5,6 +5,7 @@ from edl_fem.case.cell import Cell, Geometry
 from edl_fem.case.circuit import Circuit
 from edl_fem.case.device import Device, DeviceMesh, Electrode, Separator
 from edl_fem.case.electrolyte import Electrolyte, Ion
+from edl_fem.case.experiment import Experiment, FitSettings
 from edl_fem.case.geometry import Planar
 from edl_fem.case.porous import CylindricalPores, Image, MeshFile, Pillars, SlitPores
 from edl_fem.case.protocol import (
@@ -41,6 +42,8 @@ __all__ = [
     "Electrode",
     "Electrolyte",
     "Equilibrate",
+    "Experiment",
+    "FitSettings",
     "Geometry",
     "Hold",
     "Image",

@@ -12,11 +12,13 @@ from edl_fem.case.amounts import Amount
 from edl_fem.case.base import Model
 from edl_fem.case.cell import Cell, CellBase
 from edl_fem.case.editing import edited
+from edl_fem.case.experiment import Experiments, FitSettings
 from edl_fem.case.protocol import Step, Steps
 from edl_fem.case.settings import Output, Solver
 from edl_fem.case.toml_text import parse_toml
 from edl_fem.case.workload import check_workload
 from edl_fem.errors import InputError
+from edl_fem.measurements import Measurement
 from edl_fem.parsing.messages import KeyProblem, shown
 from edl_fem.parsing.text import read_text
 
@@ -28,9 +30,11 @@ class Case(CellBase):
 
     _shorthands: ClassVar[tuple[str, ...]] = ("format_version",)
 
-    protocol: Steps
+    protocol: Steps = ()
     solver: Solver = Field(default_factory=Solver)
     output: Output = Field(default_factory=Output)
+    experiment: Experiments = Field(default=(), kw_only=True)
+    fit: FitSettings | None = Field(default=None, kw_only=True)
 
     @property
     def cell(self) -> Cell:
@@ -100,8 +104,20 @@ class Case(CellBase):
             )
         return tables
 
+    @model_validator(mode="before")
+    @classmethod
+    def _allow_only_experiments(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping) or data.get("experiment") is None:
+            return data
+        steps = data.get("protocol")
+        if steps is None or (isinstance(steps, list | tuple) and not steps):
+            return {key: value for key, value in data.items() if key != "protocol"}
+        return data
+
     @model_validator(mode="after")
-    def _check_limits(self) -> Self:
+    def _check_protocol(self) -> Self:
+        if not self.protocol and not self.experiment:
+            raise KeyProblem("is missing. Add at least one step.", "protocol")
         check_workload(self.protocol, self.solver, self.output)
         return self
 
@@ -121,6 +137,8 @@ def _plain(node: Any) -> Any:
         return {key: _plain(value) for key, value in node.items()}
     if isinstance(node, tuple):
         return [_plain(item) for item in node]
+    if isinstance(node, Measurement):
+        return str(node.path)
     if isinstance(node, Amount):
         return node.text
     if isinstance(node, float):

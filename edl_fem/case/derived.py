@@ -1,12 +1,13 @@
 """Values that follow from a case when the user does not give them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from edl_fem.case.case import Case
 from edl_fem.case.cell import Cell
 from edl_fem.case.device import DeviceMesh
 from edl_fem.case.electrolyte import Electrolyte, Ion
-from edl_fem.case.protocol import Impedance, leaves
+from edl_fem.case.protocol import Impedance, Repeat, Step, leaves
+from edl_fem.case.waveform import Waveform
 from edl_fem.case.workload import total_duration
 from edl_fem.constants import FARADAY, GAS_CONSTANT
 
@@ -66,7 +67,16 @@ def notices(case: Case) -> list[str]:
             'solver.linear_solver = "iterative" does not apply to impedance, which factorises the '
             "matrix at each frequency. Allow for the memory of that, or leave the step out."
         )
-    return found + _unused_key_notices(case) + _late_output_notices(case)
+    found += _unused_key_notices(case) + _late_output_notices(case)
+    return found + list(_waveform_notices(case.protocol, "protocol"))
+
+
+def _waveform_notices(steps: Sequence[Step], key: str) -> Iterator[str]:
+    for index, step in enumerate(steps):
+        if isinstance(step, Repeat):
+            yield from _waveform_notices(step.steps, f"{key}[{index}].steps")
+        elif isinstance(step, Waveform):
+            yield from (f"{key}[{index}].{notice}" for notice in step.notices())
 
 
 def _unused_key_notices(case: Case) -> list[str]:

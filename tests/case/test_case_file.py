@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from edl_fem import check
 from edl_fem.case import Case, limits
 from edl_fem.errors import InputError
 
@@ -114,3 +115,14 @@ def test_named_files_lie_beside_the_case_and_waveforms_travel_with_it(load, tmp_
     restored = Case.from_dict(json.loads(json.dumps(case.to_dict())))
     assert restored == case
     assert restored.protocol[1].values == (0, 2)
+
+
+def test_a_case_with_experiments_needs_no_protocol_until_it_is_run(load):
+    cell = PAPER[: PAPER.index("[[protocol]]")]
+    with pytest.raises(InputError, match="protocol: is missing"):
+        load(cell)
+    case = load(cell + '[[experiment]]\nfile = "a.csv"\n[fit]\nfree = ["geometry.gap"]')
+    assert Case.from_dict(json.loads(json.dumps(case.to_dict()))) == case
+    assert case.replace({"geometry.gap": 1e-6}).experiment == case.experiment
+    with pytest.raises(InputError, match="nothing to run"):
+        check(case)
