@@ -60,25 +60,7 @@ class Waveform(TimedStep):
         return [(t, value * size) for t, value in _corners(self.times, self.values, self.noise)]
 
     def notices(self) -> list[str]:
-        """A warning if noise that the step is not told of will set the cost of the run."""
-        if self.noise == "auto" or len(self.times) <= _MANY_CORNERS:
-            return []
-        scatter = noise_of(self.times, self.values)
-        if self.noise and scatter <= NOISE_MARGIN * self.noise:
-            return []
-        if (count := len(_corners(self.times, self.values, self.noise))) <= _MANY_CORNERS:
-            return []
-        unit = "V" if self.control == "voltage" else getattr(self.unit, "unit", keys.PER_AREA)
-        cost = f"{count:,} corners, and the solver starts afresh at each"
-        if scatter:
-            return [
-                f"noise: the waveform's rows scatter by about {scatter:.2g} {unit}, which makes "
-                f'{cost}. Give noise = "{scatter:.2g} {unit}" or noise = "auto".'
-            ]
-        return [
-            f"noise: the waveform has {cost}. If it is a smooth curve, or has rounded values, "
-            'noise = "auto" follows it with far fewer.'
-        ] * (self.noise is None)
+        return noise_notices(self)
 
     @model_validator(mode="before")
     @classmethod
@@ -152,6 +134,28 @@ class Waveform(TimedStep):
                 "high",
             )
         return self
+
+
+def noise_notices(step: Waveform) -> list[str]:
+    """A warning if noise that the step is not told of will set the cost of the run."""
+    if step.noise == "auto" or len(step.times) <= _MANY_CORNERS:
+        return []
+    scatter = noise_of(step.times, step.values)
+    if step.noise and scatter <= NOISE_MARGIN * step.noise:
+        return []
+    if (count := len(_corners(step.times, step.values, step.noise))) <= _MANY_CORNERS:
+        return []
+    unit = "V" if step.control == "voltage" else getattr(step.unit, "unit", keys.PER_AREA)
+    cost = f"{count:,} corners, and the solver starts afresh at each"
+    if scatter:
+        return [
+            f"noise: the waveform's rows scatter by about {scatter:.2g} {unit}, which makes "
+            f'{cost}. Give noise = "{scatter:.2g} {unit}" or noise = "auto".'
+        ]
+    return [
+        f"noise: the waveform has {cost}. If it is a smooth curve, or has rounded values, "
+        'noise = "auto" follows it with far fewer.'
+    ] * (step.noise is None)
 
 
 def _with_points(data: Mapping[str, Any], info: ValidationInfo) -> Mapping[str, Any]:

@@ -54,7 +54,7 @@ def simplify(
             row
             for first, last in pairwise(knots.tolist())
             if not trace.allows(misses[first : last + 1])
-            for row in _further_knots(times, values, first, last)
+            for row in trace.further_knots(first, last)
         }.difference(knots.tolist())
         if not added:
             return times[knots], heights
@@ -74,7 +74,9 @@ def _scatter(times: np.ndarray, values: np.ndarray, loudest: float | None = None
         # Far more than a single row's is the signal showing through.
         levels.append(max(noise_of(times, values, 5 * single), levels[-1] / math.sqrt(2)))
         length *= 2
-    return np.maximum.accumulate(levels[::-1])[::-1].tolist()
+    # Each estimate sees only the fastest part of the noise of its means; the slower parts add up.
+    variances = np.square(levels)
+    return np.sqrt(np.cumsum(variances[::-1])[::-1] / 2 + variances[-1] / 2).tolist()
 
 
 def _allowances(times: np.ndarray, values: np.ndarray, noise: float) -> list[float]:
@@ -154,15 +156,25 @@ class _Trace:
                 mean + slope * (self.times[near] - middle)
                 for middle, mean, slope in (self.line(start, cut), self.line(cut, stop))
             )
-            gaps = abs(left - right)
-            beside = gaps[cut - 1 - near[0] :][:2]
-            if beside.min() > self.allowances[0] or min(cut - start, stop - cut) < 2:
-                knots |= {cut - 1, cut}
-            elif gaps.min() < 0.5 * beside.min():
-                knots.add(int(near[np.argmin(gaps)]))
+            gaps, at = left - right, cut - 1 - near[0]
+            crossings = np.flatnonzero(gaps[:-1] * gaps[1:] <= 0)
+            is_jump = abs(gaps[at : at + 2]).min() > self.allowances[0]
+            if len(crossings) and not is_jump:
+                at = crossings[0]
+            sizes = abs(gaps[at : at + 2])
+            # A sharp corner that falls between two rows needs them both.
+            limit = self.allowances[-1] / 2 if len(crossings) else self.allowances[0]
+            if sizes.min() > limit or min(cut - start, stop - cut) < 2:
+                knots |= {int(near[at]), int(near[at + 1])}
             else:
-                knots.add(cut - 1 + int(np.argmin(beside)))
+                knots.add(int(near[at + np.argmin(sizes)]))
         return np.array(sorted(knots))
+
+    def further_knots(self, first: int, last: int) -> list[int]:
+        """Where to break a piece that misses its rows; or, with no rows inside, its neighbours."""
+        if last - first < 2:
+            return [max(first - 1, 0), min(last + 1, len(self.times) - 1)]
+        return [min(self._best_cut(first, last + 1), last - 1)]
 
 
 def _squared_errors(times: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -173,15 +185,6 @@ def _squared_errors(times: np.ndarray, values: np.ndarray) -> np.ndarray:
     shared = np.cumsum(t * v) - sum_t * sum_v / count
     explained = np.divide(shared**2, spread, out=np.zeros(len(t)), where=spread > 0)
     return np.cumsum(v * v) - sum_v**2 / count - explained
-
-
-def _further_knots(times: np.ndarray, values: np.ndarray, first: int, last: int) -> list[int]:
-    """The row farthest from a piece's chord; or, if it has no rows inside, those beside it."""
-    if last - first < 2:
-        return [max(first - 1, 0), min(last + 1, len(times) - 1)]
-    inside = slice(first + 1, last)
-    chord = np.interp(times[inside], times[[first, last]], values[[first, last]])
-    return [first + 1 + int(np.argmax(abs(values[inside] - chord)))]
 
 
 def _project(
