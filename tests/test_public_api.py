@@ -107,7 +107,7 @@ INPUTS |= {
     ),
 }
 OUTPUTS |= {
-    "Measurement": "timeseries impedance path instrument control columns notices from_arrays",
+    "Measurement": "timeseries impedance path instrument control columns notices tables from_arrays",
 }
 FUNCTIONS |= {
     "read_measurement": "path columns units current negate scan_rate decimal curve",
@@ -129,7 +129,7 @@ LATER_MEMBERS = {
     "Result": "ragone pore_profiles",
     "SlitPores": "area",
     "Thermal": "package",
-    "Waveform": f"unit noise low high max_temperature {READING}",
+    "Waveform": f"unit noise low high max_temperature {READING} corners",
 }
 MEMBERS = {name: " ".join(parts) for name, parts in INPUTS.items()} | OUTPUTS
 MEMBERS |= {name: f"{MEMBERS[name]} {later}" for name, later in LATER_MEMBERS.items()}

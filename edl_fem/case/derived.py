@@ -7,7 +7,7 @@ from edl_fem.case.cell import Cell
 from edl_fem.case.device import DeviceMesh
 from edl_fem.case.electrolyte import Electrolyte, Ion
 from edl_fem.case.protocol import Impedance, Repeat, Step, leaves
-from edl_fem.case.waveform import Waveform
+from edl_fem.case.waveform import Waveform, noise_notices
 from edl_fem.case.workload import total_duration
 from edl_fem.constants import FARADAY, GAS_CONSTANT
 
@@ -76,7 +76,7 @@ def _waveform_notices(steps: Sequence[Step], key: str) -> Iterator[str]:
         if isinstance(step, Repeat):
             yield from _waveform_notices(step.steps, f"{key}[{index}].steps")
         elif isinstance(step, Waveform):
-            yield from (f"{key}[{index}].{notice}" for notice in step.notices())
+            yield from (f"{key}[{index}].{notice}" for notice in noise_notices(step))
 
 
 def _unused_key_notices(case: Case) -> list[str]:
