@@ -7,9 +7,10 @@ from typing import Literal
 
 import numpy as np
 
+from edl_fem.results.basis import Basis
 from edl_fem.results.style import PALETTE, lab_unit
 
-type Line = Literal["solid", "dash", "dot", "dashdot", "points"]
+type Line = Literal["solid", "dash", "dot", "dashdot", "points", "markers"]
 
 MAX_POINTS = 4000
 
@@ -25,7 +26,10 @@ class Curve:
 
 @dataclass(frozen=True)
 class Chart:
-    """Curves on one pair of axes. Those marked `detail` appear in the report alone."""
+    """Curves on one pair of axes. Those marked `detail` appear in the report alone.
+
+    `key` says what the kinds of line stand for, and `shaded` is a band of x.
+    """
 
     title: str
     x_label: str
@@ -33,8 +37,9 @@ class Chart:
     curves: list[Curve]
     log_x: bool = False
     log_y: bool = False
-    equal_axes: bool = False
+    nyquist: bool = False
     detail: bool = False
+    from_zero: bool = False
     shaded: tuple[float, float] | None = None
     key: list[tuple[str, Line]] = field(default_factory=list)
 
@@ -59,23 +64,35 @@ def labelled(name: str, si_unit: str, values: np.ndarray) -> tuple[str, float]:
     return f"{name} ({unit.symbol})" if unit.symbol else name, unit.factor
 
 
-def in_lab_axes(chart: Chart, x_unit: str, y_unit: str) -> Chart:
-    """Turn a chart of SI values into one to draw: scaled, labelled and thinned."""
-    every_x = np.concatenate([curve.x for curve in chart.curves])
-    every_y = np.concatenate([curve.y for curve in chart.curves])
+def in_lab_axes(chart: Chart, x_unit: str, y_unit: str, basis: Basis | None = None) -> Chart:
+    """Turn a chart of SI values into one to draw: scaled, labelled and thinned.
+
+    Values per area become totals if the `basis` has an area.
+    """
+    (x_total, x_unit), (y_total, y_unit) = map((basis or Basis()).shown, (x_unit, y_unit))
+    every_x = x_total * np.concatenate([curve.x for curve in chart.curves])
+    every_y = y_total * np.concatenate([curve.y for curve in chart.curves])
+    if chart.nyquist:
+        every_x = every_y = np.r_[every_x, every_y]
     # On a logarithmic axis the exponents do the work of a prefix.
     x_label, x_factor = labelled(chart.x_label, x_unit, every_x[:0] if chart.log_x else every_x)
     y_label, y_factor = labelled(chart.y_label, y_unit, every_y[:0] if chart.log_y else every_y)
-    if chart.equal_axes:
-        both = np.r_[every_x, every_y]
-        x_label, x_factor = labelled(chart.x_label, x_unit, both)
-        y_label, y_factor = labelled(chart.y_label, y_unit, both)
+    x_factor, y_factor = x_factor * x_total, y_factor * y_total
     curves = []
     for curve in chart.curves:
         kept = outline(curve.y)
         curves.append(replace(curve, x=curve.x[kept] * x_factor, y=curve.y[kept] * y_factor))
     shaded = chart.shaded and (chart.shaded[0] * x_factor, chart.shaded[1] * x_factor)
     return replace(chart, x_label=x_label, y_label=y_label, curves=curves, shaded=shaded)
+
+
+def nyquist_window(chart: Chart) -> tuple[tuple[float, float], tuple[float, float]]:
+    """A square that holds the curves and starts at Z′ = 0."""
+    x = np.concatenate([[0.0], *(curve.x for curve in chart.curves)])
+    y = np.concatenate([[0.0], *(curve.y for curve in chart.curves)])
+    left, bottom = 1.05 * np.nanmin(x), 1.05 * np.nanmin(y)
+    side = 1.05 * max(np.nanmax(x) - left, np.nanmax(y) - bottom) or 1.0
+    return (float(left), float(left + side)), (float(bottom), float(bottom + side))
 
 
 def outline(values: np.ndarray) -> np.ndarray:

@@ -72,6 +72,12 @@ _LONG_NAMES = {
     "Z_imag_ohm_m2": "impedance, imaginary part",
     "work_J_m2": "electrical work",
     "capacitance_F_m2": "differential capacitance",
+    "capacitance_real_F_m2": "complex capacitance, real part C′",
+    "capacitance_imag_F_m2": "complex capacitance, loss part C″",
+    "cell_capacitance_F_kg": "the cell's capacitance per mass of both electrodes",
+    "electrode_capacitance_F_kg": "one electrode's capacitance per its mass, if both are alike",
+    "cell_energy_J_kg": "the cell's energy per mass of both electrodes",
+    "cell_power_W_kg": "the cell's power per mass of both electrodes",
     "heat_reversible_J_m2": "reversible heat of charging",
     "heat_irreversible_J_m2": "irreversible heat",
 }
@@ -92,6 +98,7 @@ AXES = {
     "capacitance": ("voltage_V",),
     "maps": ("time_s", "y_m", "x_m"),
     "cycles": ("cycle",),
+    "discharges": ("discharge",),
 }
 
 

@@ -26,6 +26,7 @@ RESULT_FILES = (
     "capacitance.csv",
     "ragone.csv",
     "cycles.csv",
+    "discharges.csv",
     "profiles.nc",
     "pore_profiles.nc",
     "maps.nc",

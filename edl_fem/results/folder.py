@@ -34,6 +34,7 @@ _TABLE_FILES = {
     "impedance": "impedance.csv",
     "capacitance": "capacitance.csv",
     "ragone": "ragone.csv",
+    "discharges": "discharges.csv",
     "profiles": "profiles.nc",
     "pore_profiles": "pore_profiles.nc",
     "maps": "maps.nc",
@@ -41,7 +42,7 @@ _TABLE_FILES = {
 
 
 def write_folder(
-    folder: PathLike, record: Record, cycles: Table, summary: dict[str, Any], page: str, force: bool
+    folder: PathLike, record: Record, summary: dict[str, Any], page: str, force: bool
 ) -> None:
     """Write every file beside its place, then move them in, the summary last.
 
@@ -50,7 +51,8 @@ def write_folder(
     """
     path = claim_folder(folder, force)
     tables = {file: getattr(record, name) for name, file in _TABLE_FILES.items()}
-    tables = {file: table for file, table in {**tables, "cycles.csv": cycles}.items() if table}
+    tables["cycles.csv"] = record.cycles
+    tables = {file: table for file, table in tables.items() if table}
     files = {file: _manifest(table) for file, table in tables.items()}
     files["report.html"] = {}
     if record.fields:
@@ -97,6 +99,9 @@ def read_folder(folder: PathLike) -> tuple[Record, dict[str, str]]:
                 for cycle, value in summary.get("ohmic_resistance_ohm_m2", {}).items()
             },
             cycles=_stored_cycles(summary["cycles"]),
+            discharges=None if summary["format_version"] == 1 else {},
+            peaks={name: _number(value) for name, value in summary["peak"].items()},
+            undefined={name: dict(why) for name, why in summary.get("undefined", {}).items()},
         )
         versions, files = dict(summary["versions"]), dict(summary["files"])
         if FIELD_INDEX in files:

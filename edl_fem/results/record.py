@@ -27,12 +27,12 @@ class Record:
         `dT_working_K`, `dT_counter_K`, `dT_mean_K`; the integers `step` (index in `steps`),
         `segment` (one sweep, one constant current, one waveform) and `cycle` (from 1 through
         the run, 0 outside cycles); `field_energy_J_m2`, `entropy_production_W_m2_K`; the running
-        totals `work_J_m2`, `heat_released_J_m2`, `heat_irreversible_J_m2`, `heat_lost_J_m2`;
-        `<ion>_working_mol_m3`. Planar cells add `midplane_ionic_current_A_m2`,
-        `<ion>_midplane_mol_m3` and `dT_midplane_K`. `potential_working_V` and
-        `potential_counter_V` are against the electrolyte in the mid-plane. Devices add
-        `heat_working_J_m2` and `heat_counter_J_m2`; a cell with an area, `current_A` and
-        `charge_C`. Voltage and current are those at the terminals.
+        totals `work_J_m2`, `heat_released_J_m2`, `heat_irreversible_J_m2`, `heat_lost_J_m2`,
+        `entropy_produced_J_m2_K`; `<ion>_working_mol_m3`. Planar cells add
+        `midplane_ionic_current_A_m2`, `<ion>_midplane_mol_m3` and `dT_midplane_K`.
+        `potential_working_V` and `potential_counter_V` are against the electrolyte in the
+        mid-plane. Devices add `heat_working_J_m2` and `heat_counter_J_m2`; a cell with an area,
+        `current_A` and `charge_C`. Voltage and current are those at the terminals.
     profiles
         Planar cells only. The axes `time_s` and `x_m` (0 at the working Stern plane), then on
         (time, x): `potential_V`, `dT_K`, `<ion>_mol_m3`, `salt_mol_m3`, `charge_density_C_m3`,
@@ -52,8 +52,9 @@ class Record:
         `duration_s` and `step`.
     ohmic_resistance
         By cycle number, the resistance in Ω m² that the solver found at the upper reversal.
-    cycles
-        The table of cycles as it was saved, or None if it is still to be worked out.
+    cycles, discharges, peaks, undefined
+        What follows from the rows: see `derived`. A run leaves them None, and a saved result has
+        them as they were saved.
     maps
         2D and 3D only: a coarse picture of the fields on a plane. The axes `time_s`, `x_m` and
         `y_m`, then `potential_V`, `dT_K` and `<ion>_mol_m3` on (time, y, x), NaN in the solid.
@@ -90,3 +91,6 @@ class Record:
     pore_profiles: Table = field(default_factory=dict, kw_only=True)
     ohmic_resistance: dict[int, float] = field(default_factory=dict, kw_only=True)
     cycles: Table | None = field(default=None, kw_only=True)
+    discharges: Table | None = field(default=None, kw_only=True)
+    peaks: dict[str, float] | None = field(default=None, kw_only=True)
+    undefined: dict[str, dict[str, str]] | None = field(default=None, kw_only=True)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -32,6 +32,14 @@ _LAB_UNITS = {
     "W": ("W", 1.0, -5, 2),
     "ohm": ("Ω", 1.0, -2, 3),
     "kg": ("g", 1e3, -4, 1),
+    "Wh": ("Wh", 1.0, -5, 1),
+    "F/kg": ("F/g", 1e-3, -2, 0),
+    "J/kg": ("Wh/kg", 1 / 3600, -2, 0),
+    "W/kg": ("W/kg", 1.0, -2, 2),
+    "A/kg": ("A/g", 1e-3, -2, 0),
+    "V/s": ("V/s", 1.0, -2, 2),
+    "m^2": ("cm²", 1e4, 0, 0),
+    "S/m": ("S/cm", 1e-2, -2, 0),
     "W/m^2": ("W/cm²", 1e-4, -5, 1),
     "A/m^2": ("A/cm²", 1e-4, -4, 1),
     "C/m^2": ("C/cm²", 1e-4, -3, 0),
@@ -73,10 +81,22 @@ def in_lab_units(value: float, si_unit: str, digits: int = 4) -> str:
     return lab_unit(si_unit, value).show(value, digits) if math.isfinite(value) else "undefined"
 
 
+def in_one_unit(values: Sequence[float], si_unit: str, digits: int = 4) -> list[str]:
+    """Values that share a line, all with the prefix that suits the largest."""
+    unit = lab_unit(si_unit, values)
+    return [unit.show(value, digits) if math.isfinite(value) else "undefined" for value in values]
+
+
+def aligned(pairs: Sequence[tuple[str, str]]) -> list[str]:
+    """Labels and their texts as lines to print."""
+    width = max((len(label) for label, _ in pairs), default=0)
+    return [f"  {label:<{width}}  {text}" for label, text in pairs]
+
+
 @contextmanager
 def plot_style() -> Iterator[None]:
     """Within this block, matplotlib draws in the style of edl_fem's own figures."""
-    from matplotlib import rc_context, rcsetup
+    from matplotlib import rcParams, rcsetup
 
     settings: dict[Any, Any] = {
         "axes.prop_cycle": rcsetup.cycler(color=PALETTE),
@@ -102,5 +122,11 @@ def plot_style() -> Iterator[None]:
         "ytick.direction": "in",
         "ytick.right": True,
     }
-    with rc_context(settings):
+    # Not rc_context, which restores every setting. A notebook turns on interactive mode at its
+    # first figure, and would show no more of them if that were undone.
+    before = {key: rcParams[key] for key in settings}
+    rcParams.update(settings)
+    try:
         yield
+    finally:
+        rcParams.update(before)

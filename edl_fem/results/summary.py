@@ -9,20 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from edl_fem.results.columns import row_count, split_unit
-from edl_fem.results.record import Record, Table
-from edl_fem.results.spectrum import at_lowest_frequency
-from edl_fem.results.style import in_lab_units, lab_unit
+from edl_fem.results.checks import balance_lines, verification_figures
+from edl_fem.results.columns import row_count
+from edl_fem.results.derived import readings_of
+from edl_fem.results.headlines import analysis_lines, headlines
+from edl_fem.results.readings import Readings
+from edl_fem.results.record import Record
+from edl_fem.results.spectrum import spectra, spectrum_values
+from edl_fem.results.style import aligned, in_lab_units
 from edl_fem.version import VERSION
 
-FORMAT_VERSION = 2
+__all__ = ["verification_figures"]
 
-BALANCE_LABELS = {
-    "ion_drift": "Ion drift",
-    "first_law_residual": "First-law residual",
-    "entropy_produced_J_m2_K": "Entropy produced",
-    "min_entropy_production_W_m2_K": "Least entropy production",
-}
+FORMAT_VERSION = 2
 
 
 def current_versions() -> dict[str, str]:
@@ -34,9 +33,10 @@ def current_versions() -> dict[str, str]:
     return versions
 
 
-def summarise(record: Record, cycles: Table, versions: dict[str, str]) -> dict[str, Any]:
-    """Plain data that strict JSON can hold: a number that is not finite becomes None."""
+def summarise(record: Record, versions: dict[str, str]) -> dict[str, Any]:
+    """A completed record as data that strict JSON can hold: a number that is not finite is None."""
     series = record.timeseries if row_count(record.timeseries) else {}
+    cycles = record.cycles or {}
     summary = {
         "format_version": FORMAT_VERSION,
         "status": record.status,
@@ -46,14 +46,12 @@ def summarise(record: Record, cycles: Table, versions: dict[str, str]) -> dict[s
         "case": record.case.to_dict(),
         "steps": record.steps,
         "final": {name: values[-1] for name, values in series.items()},
-        "peak": {
-            name: _peak(series[name])
-            for name in ("voltage_V", "current_A_m2", "charge_C_m2", "dT_working_K", "dT_mean_K")
-            if name in series
-        },
+        "peak": record.peaks,
         "cycles": [
             dict(zip(cycles, row, strict=True)) for row in zip(*cycles.values(), strict=True)
         ],
+        "spectra": [spectrum_values(spectrum) for spectrum in spectra(record.impedance)],
+        "undefined": record.undefined,
         "ohmic_resistance_ohm_m2": record.ohmic_resistance,
         "balances": record.balances,
         "geometry": record.geometry,
@@ -71,91 +69,20 @@ def status_line(record: Record) -> str:
     return f"Complete: {reached} simulated" if rows > 1 else "Complete"
 
 
-def headline_figures(record: Record, cycles: Table) -> list[tuple[str, str]]:
-    """The few numbers that a lab report opens with, each as a label and a text."""
-    lines = []
-    if row_count(series := record.timeseries) > 1:
-        for label, name in (
-            ("Voltage", "voltage_V"),
-            ("Charge", "charge_C_m2"),
-            ("Temperature rise", "dT_working_K"),
-        ):
-            peak, end = _peak(series[name]), series[name][-1]
-            end = end if abs(end) > 1e-9 * abs(peak) else 0.0  # rounding, not a reading
-            unit = lab_unit(split_unit(name)[1], peak)
-            lines.append((label, f"{unit.show(peak)} at the peak, {unit.show(end)} at the end"))
-    if cycles:
-        lines += _cycle_figures({name: values[-1] for name, values in cycles.items()})
-    if row_count(spectrum := record.impedance):
-        lines.append(("Impedance", _impedance_figures(spectrum)))
-    if row_count(record.capacitance):
-        values = record.capacitance["capacitance_F_m2"]
-        least, most = in_lab_units(values.min(), "F/m^2"), in_lab_units(values.max(), "F/m^2")
-        lines.append(("Differential capacitance", f"{least} to {most}"))
-    return lines
-
-
-def balance_figures(record: Record) -> list[tuple[str, str]]:
-    """How well the run kept ions, energy and the second law."""
+def result_lines(record: Record, readings: Readings) -> list[tuple[str, str]]:
+    """The main values of a completed record."""
     return [
-        (BALANCE_LABELS.get(name, name), in_lab_units(value, split_unit(name)[1], digits=2))
-        for name, value in record.balances.items()
+        *headlines(readings),
+        *analysis_lines(record.capacitance, record.ragone, readings.basis),
     ]
 
 
-def verification_figures(found: dict[str, Any]) -> tuple[str, dict[str, list[tuple[str, str]]]]:
-    """What the run was compared with, and the errors of each table's outputs."""
-    caption = (
-        "Error relative to each output's peak, against a run with a tolerance of "
-        f"{found['tolerance']:g} and {found['unknowns']:,} unknowns:"
-    )
-    return caption, {
-        table: [(name, "undefined" if e is None else f"{e:.1e}") for name, e in errors.items()]
-        for table, errors in found["errors"].items()
-    }
-
-
-def describe(record: Record, cycles: Table) -> str:
+def describe(record: Record) -> str:
     """The text that `print(result)` shows."""
-    figures = headline_figures(record, cycles) + balance_figures(record)
-    width = max((len(label) for label, _ in figures), default=0)
-    lines = [f"  {label:<{width}}  {text}" for label, text in figures]
+    readings = readings_of(record)
+    lines = aligned(result_lines(record, readings) + balance_lines(record, readings))
     notices = [f"Notice: {notice}" for notice in record.notices]
     return "\n".join([status_line(record), *lines, *notices])
-
-
-def _cycle_figures(cycle: dict[str, float]) -> list[tuple[str, str]]:
-    shown = _shown(cycle)
-    capacitance = cycle["integral_capacitance_F_m2"]
-    energy = f"{shown['energy_in_J_m2']} in, {shown['energy_out_J_m2']} out"
-    if math.isfinite(cycle["efficiency"]):
-        energy += f" ({cycle['efficiency']:.1%})"
-    figures = {
-        "capacitance": f"{shown['integral_capacitance_F_m2']} ({capacitance:.4g} F/m²)",
-        "energy": energy,
-        "heat": f"{shown['heat_reversible_J_m2']} reversible, "
-        f"{shown['heat_irreversible_J_m2']} irreversible",
-        "warming": f"{shown['dT_net_K']} net, slope χ = {shown['chi_K_s']}",
-    }
-    if math.isfinite(cycle["series_resistance_ohm_m2"]):
-        figures["resistance"] = shown["series_resistance_ohm_m2"]
-    return [(f"Cycle {cycle['cycle']} {label}", text) for label, text in figures.items()]
-
-
-def _impedance_figures(spectrum: Table) -> str:
-    shown = _shown(at_lowest_frequency(spectrum))
-    return (
-        f"{shown['Z_real_ohm_m2']} in series with {shown['capacitance_F_m2']} at "
-        f"{shown['frequency_Hz']} and {shown['voltage_V']}"
-    )
-
-
-def _shown(row: dict[str, float]) -> dict[str, str]:
-    return {name: in_lab_units(value, split_unit(name)[1]) for name, value in row.items()}
-
-
-def _peak(values: np.ndarray) -> float:
-    return float(values[np.argmax(abs(values))])
 
 
 def _plain(value: Any) -> Any:

@@ -153,6 +153,8 @@ def test_stored_cycles_keep_their_numbers():
 def test_a_ragone_table_runs_along_its_power(tmp_path, axis):
     record = voltammetry()
     record.ragone = {axis: np.array([1.0, 2.0]), "duration_s": np.array([4.0, 1.5])}
+    record.ragone |= {axis.replace("power_W", "energy_J"): np.array([4.0, 3.0])}
+    record.ragone["step"] = np.array([1, 1])
     record.ohmic_resistance = {1: R}
     edl.Result(record).save(tmp_path)
     loaded = edl.load(tmp_path)

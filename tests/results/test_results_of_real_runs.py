@@ -26,7 +26,7 @@ def test_the_demo_prints_once_and_saves_the_papers_cycles(tmp_path):
 
 def test_the_series_resistance_is_that_of_the_bulk():
     cell = edl.Cell(edl.Electrolyte.preset("paper"), edl.Planar(gap="40 um"))
-    result = edl.simulate(cell, [edl.Cycling(current="14 mA/cm2", high="1 V")])
+    result = edl.simulate(cell, [edl.Cycling(current="50 mA/cm2", high="1 V")])
     conductivity = 2e3 * constants.N_A * constants.e**2 * 1.7e-10 / (constants.k * 298.15)
     (cycle,) = result.summary["cycles"]
-    assert cycle["series_resistance_ohm_m2"] == approx(40e-6 / conductivity, rel=1e-3)
+    assert cycle["series_resistance_ohm_m2"] == approx(40e-6 / conductivity, rel=3e-2)

@@ -102,7 +102,7 @@ def test_a_verification_has_its_own_section(tmp_path):
     errors = {"timeseries": {"charge": 1.46e-6}}
     record.solver["verification"] = {"tolerance": 1e-5, "unknowns": 1252, "errors": errors}
     before, section = report_of(record, tmp_path)[0].split("<h2>Verification</h2>")
-    assert "1,252 unknowns" in section and "<th>charge<td>1.5e-06" in section
+    assert "1,252 unknowns" in section and ">1.5e-06" in section
     assert "Verification" not in before
 
 
@@ -114,8 +114,8 @@ def test_an_unknown_picture_format_is_refused(tmp_path):
 
 def test_the_report_has_the_plots_that_apply(tmp_path):
     page, plots = report_of(everything(), tmp_path)
-    assert "<th>0.scan_rate<td>20000" in page
-    assert {"Voltammogram", "Charge curves", "Bode phase", "Differential capacitance"} < set(plots)
+    assert "Voltammetry from 0 V to 1 V at 20 kV/s, 2 cycles" in page
+    assert {"Voltammogram", "Charge curves", "Bode phase", "Bode modulus"} < set(plots)
     assert plots["Potential at 150 µs"]["data"][0]["type"] == "heatmap"
     spiral = plots["Current, voltage and temperature"]
     assert spiral["data"][0]["type"] == "scatter3d"

@@ -12,10 +12,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from edl_fem.parallel import on_first_rank
+from edl_fem.plots import markup
+from edl_fem.results.basis import Basis
 from edl_fem.results.columns import attributes, row_count, split_unit
 from edl_fem.results.files import PathLike
-from edl_fem.results.spectrum import at_lowest_frequency
-from edl_fem.results.style import in_lab_units
+from edl_fem.results.style import in_one_unit
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Comm
@@ -27,14 +28,25 @@ if TYPE_CHECKING:
     from edl_fem.studies.sweep.plan import SweepPlan
     from edl_fem.studies.sweep.point import Outcome
 
-# The figures that are printed and plotted, where the points have them.
+# The values that are printed and plotted, where the points have them.
 _HEADLINES = {
     "peak_charge_C_m2": "Peak charge",
     "integral_capacitance_F_m2": "Capacitance",
     "peak_dT_working_K": "Peak ΔT",
+    "discharge_energy_J_m2": "Discharge energy",
+    "iec_capacitance_F_m2": "IEC capacitance",
+    "iec_resistance_ohm_m2": "IEC resistance",
     "low_frequency_resistance_ohm_m2": "Resistance",
     "low_frequency_capacitance_F_m2": "Low-frequency C",
     "peak_differential_capacitance_F_m2": "Peak dσ/dV",
+}
+_OF_DISCHARGE = {
+    "discharge_time_s": "duration_s",
+    "discharge_energy_J_m2": "energy_J_m2",
+    "discharge_power_W_m2": "power_W_m2",
+    "iec_capacitance_F_m2": "iec_capacitance_F_m2",
+    "iec_resistance_ohm_m2": "iec_resistance_ohm_m2",
+    **{name: name for name in ("cell_energy_J_kg", "cell_power_W_kg")},
 }
 
 
@@ -56,7 +68,7 @@ class Sweep:
 
     @cached_property
     def table(self) -> Dataset:
-        """Each point's figures in SI, with a dimension for each key. NaN unless it is complete."""
+        """Each point's values in SI, with a dimension for each key. NaN unless it is complete."""
         import xarray
 
         axes = self._plan.axes
@@ -77,36 +89,60 @@ class Sweep:
         from edl_fem.plots.figure import save_figure
         from edl_fem.studies.sweep.figure import draw_sweep
 
-        trends = {name: (_HEADLINES[name], self._figures[name]) for name in self._headlines}
+        trends = {name: (title, self._figures[name]) for name, title in self._headlines.items()}
         figure = draw_sweep(self._plan, self._outcomes, trends, for_pyplot=path is None)
         if path is not None:
             on_first_rank(self._comm, lambda: save_figure(figure, path))
         return figure
 
     def __str__(self) -> str:
-        axes, names = self._plan.axes, self._headlines
-        rows = [[*(axis.key for axis in axes), *map(_HEADLINES.__getitem__, names), "Status"]]
-        for index, labels in enumerate(product(*(axis.labels for axis in axes))):
-            figures = [(self._figures[name][index], split_unit(name)[1]) for name in names]
-            shown = [in_lab_units(*pair) if math.isfinite(pair[0]) else "–" for pair in figures]
-            rows.append([*labels, *shown, self._outcomes[index].status])
+        rows = self._text_rows()
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        for label, outcome in zip(self._plan.labels, self._outcomes, strict=True):
-            if outcome.status == "failed":
-                lines.append(f"Failed at {label}: {outcome.message}")
-        return "\n".join(lines)
+        return "\n".join(lines + self._failures)
 
     def __repr__(self) -> str:
-        done = sum(outcome.status == "complete" for outcome in self._outcomes)
-        return f"<Sweep. {done} of {len(self._outcomes)} points complete>"
+        return f"<Sweep. {self._progress}>"
+
+    def _repr_html_(self) -> str:
+        headings, *rows = self._text_rows()
+        body = markup.table(headings, rows) + markup.bullets(self._failures)
+        return markup.notebook(self._progress, body)
 
     def __getstate__(self) -> dict[str, Any]:
         return {"_plan": self._plan, "_outcomes": self._outcomes, "_comm": None}
 
     @property
-    def _headlines(self) -> list[str]:
-        return [name for name in _HEADLINES if name in self._figures]
+    def _progress(self) -> str:
+        done = sum(outcome.status == "complete" for outcome in self._outcomes)
+        return f"{done} of {len(self._outcomes)} points complete"
+
+    @property
+    def _failures(self) -> list[str]:
+        points = zip(self._plan.labels, self._outcomes, strict=True)
+        return [
+            f"Failed at {at}: {point.message}" for at, point in points if point.status == "failed"
+        ]
+
+    @property
+    def _headlines(self) -> dict[str, str]:
+        """The name and title of each value to show: a total if the points have one."""
+        found = {}
+        for name, title in _HEADLINES.items():
+            for known in (name.removesuffix("_m2"), name):
+                if np.isfinite(self._figures.get(known, math.nan)).any():
+                    found[known] = title
+                    break
+        return found
+
+    def _text_rows(self) -> list[list[str]]:
+        axes, headlines = self._plan.axes, self._headlines
+        columns = [in_one_unit(self._figures[n].tolist(), split_unit(n)[1]) for n in headlines]
+        rows = [[*(axis.key for axis in axes), *headlines.values(), "Status"]]
+        for index, labels in enumerate(product(*(axis.labels for axis in axes))):
+            shown = [column[index].replace("undefined", "–") for column in columns]
+            rows.append([*labels, *shown, self._outcomes[index].status])
+        return rows
 
     @cached_property
     def _texts(self) -> dict[str, list[str]]:
@@ -140,22 +176,29 @@ class Sweep:
         return text.getvalue()
 
 
-def _figures_of(result: Result) -> dict[str, float | None]:
-    """Peaks, final values, the last cycle, the lowest frequency and the balances."""
-    summary, record = result.summary, result._record
+def _figures_of(result: Result) -> dict[str, float]:
+    """Peaks, final values, the last cycle, discharge and spectrum, and the balances."""
+    summary, record = result.summary, result._completed
     figures = {f"peak_{name}": value for name, value in summary["peak"].items()}
     for name in ("time_s", *summary["peak"]) if summary["final"] else ():
         figures[f"final_{name}"] = summary["final"][name]
+    discharges = record.discharges or {}
+    figures |= {name: discharges[of][-1] for name, of in _OF_DISCHARGE.items() if of in discharges}
     for cycle in summary["cycles"][-1:]:
-        figures |= {k: v for k, v in cycle.items() if k not in ("cycle", "step", "start_s")}
-    if row_count(record.impedance):
-        lowest = at_lowest_frequency(record.impedance)
-        figures["low_frequency_resistance_ohm_m2"] = lowest["Z_real_ohm_m2"]
-        figures["low_frequency_capacitance_F_m2"] = lowest["capacitance_F_m2"]
+        figures |= {
+            k: v for k, v in cycle.items() if k not in ("cycle", "step", "start_s", *figures)
+        }
+    if spectra := summary["spectra"]:
+        slowest = min(spectra, key=lambda spectrum: spectrum["lowest_frequency_Hz"])
+        figures |= {k: v for k, v in slowest.items() if "_frequency_" in k and "Hz" not in k}
+        figures["relaxation_time_s"] = slowest["relaxation_time_s"]
     if row_count(record.capacitance):
         figures["peak_differential_capacitance_F_m2"] = record.capacitance["capacitance_F_m2"].max()
     balances = summary["balances"]
-    return figures | {k: balances[k] for k in ("ion_drift", "first_law_residual") if k in balances}
+    figures |= {k: balances[k] for k in ("ion_drift", "first_law_residual") if k in balances}
+    basis = Basis(record.geometry.get("reference_area_m2"))
+    totals = basis.with_totals({name: np.array(value, float) for name, value in figures.items()})
+    return {name: float(value) for name, value in totals.items()}
 
 
 def _cell(value: object) -> object:
