@@ -61,7 +61,7 @@ def _starts_with_minutes(cells: Cells, parts: list[re.Match[str]], unit: str) ->
     raise cells.fault(
         short[0],
         f"{cells.texts[short[0]]} could be hours and minutes, or minutes and seconds. "
-        'Give units = {time = "h:min"} or {time = "min:s"}.',
+        'Give units = {time = "h:min"} or units = {time = "min:s"}.',
     )
 
 
@@ -96,7 +96,7 @@ def _from_first_date(
         raise cells.fault(
             row,
             f"{parts[row]['date']} could have the day first or the month. "
-            'Give units = {time = "day/month"} or {time = "month/day"}.',
+            'Give units = {time = "day/month"} or units = {time = "month/day"}.',
         )
     return readings[0]
 
