@@ -59,9 +59,6 @@ class Waveform(TimedStep):
         size = 1.0 if self.unit is None else per_area(self.unit, cell, area)
         return [(t, value * size) for t, value in _corners(self.times, self.values, self.noise)]
 
-    def notices(self) -> list[str]:
-        return noise_notices(self)
-
     @model_validator(mode="before")
     @classmethod
     def _read_file(cls, data: Any, info: ValidationInfo) -> Any:

@@ -45,9 +45,10 @@ def find_table(text: str, options: Options) -> Table:
         table = _by_its_headings(plain_table(text, options), top)
     if table.instrument in ("BioLogic", "Gamry", "CH Instruments"):
         title = "\n".join(line for line in top[:5] if not line.startswith(("File", "TITLE")))
-        for control, techniques in (("current", _BY_CURRENT), ("voltage", _BY_VOLTAGE)):
-            if re.search(techniques, title):
-                table.control = control
+        if re.search(_BY_CURRENT, title):
+            table.control = "current"
+        elif re.search(_BY_VOLTAGE, title):
+            table.control = "voltage"
     return table
 
 

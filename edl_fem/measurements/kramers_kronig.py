@@ -42,7 +42,7 @@ def check_spectrum(frequency: np.ndarray, impedance: np.ndarray) -> Consistency:
     pairs = _PAIRS_PER_DECADE * (decades + 2 * math.log10(_BEYOND_THE_RANGE)) + 1
     residuals = _residuals(2 * np.pi * frequency, impedance, min(int(pairs), count - 3))
     worst = int(np.argmax(abs(residuals)))
-    size = f"{abs(residuals[worst]):.2%} of |Z| at {frequency[worst]:.3g} Hz"
+    size = f"{abs(residuals[worst]):.2%} of |Z| at {float(f'{frequency[worst]:.3g}'):,.10g} Hz"
     if abs(residuals[worst]) <= LIMIT:
         return Consistency("consistent", f"the largest residual is {size}", residuals)
     ordered = residuals[np.argsort(frequency)]

@@ -17,6 +17,7 @@ from edl_fem.measurements.headings import VARIABLES
 from edl_fem.measurements.options import Options
 from edl_fem.measurements.quantities import Arrays, read_quantities
 from edl_fem.measurements.source import opened
+from edl_fem.measurements.table import Control
 from edl_fem.parsing.messages import shown
 
 if TYPE_CHECKING:
@@ -35,7 +36,7 @@ class Measurement:
 
     path: Path
     instrument: str | None
-    control: str | None
+    control: Control
     columns: dict[str, str]
     notices: list[str]
     tables: dict[str, Arrays]
@@ -111,7 +112,9 @@ def read_measurement(
     with opened(file, options) as source:
         used, series, spectra = read_quantities(source)
     table = source.table
-    control = "current" if options.current else "voltage" if options.scan_rate else table.control
+    control: Control = (
+        "current" if options.current else "voltage" if options.scan_rate else table.control
+    )
     return Measurement(
         file,
         table.instrument,

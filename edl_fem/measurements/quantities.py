@@ -12,6 +12,7 @@ type Arrays = dict[str, np.ndarray]
 
 # An input with no probe on it reads 0 °C, or far outside this range, in kelvin.
 _PROBE_RANGE = (150.0, 600.0)
+WRONG_SIGN = "The voltage moves against the current, but a positive current must charge the cell."
 
 
 def read_quantities(source: Source) -> tuple[list[Column], Arrays, Arrays]:
@@ -80,16 +81,13 @@ def _timeseries(source: Source, rows: Rows, columns: list[Column]) -> Arrays:
     if current is not None and options.current:
         raise InputError("has its own current column. Leave out current.")
     if current is None and (constant := options.current or source.table.current):
-        current = table[constant.variable] = series.set_currents(constant, values["voltage"])
+        current = series.set_currents(constant, values["voltage"])
+        current = table[constant.variable] = -current if "current" in options.negate else current
     voltage = values.get("voltage")
-    if voltage is not None and current is not None:  # noqa: SIM102
-        if series.current_opposes_voltage(voltage, current):
-            fix = "Reverse the sign of current" if options.current else 'Give negate = "current"'
-            notices.append(f"{WRONG_SIGN} {fix}.")
+    if voltage is not None and current is not None and series.opposes(current, voltage):
+        fix = "Reverse the current's sign" if options.current else 'Give negate = "current"'
+        notices.append(f"{WRONG_SIGN} {fix}.")
     return table
-
-
-WRONG_SIGN = "The voltage moves against the current, but a positive current must charge the cell."
 
 
 def _is_connected(temperature: np.ndarray) -> bool:

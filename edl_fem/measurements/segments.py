@@ -33,7 +33,8 @@ def find_segments(
     changes = np.diff(voltage[[0, *sweeps]])
     directions = np.sign(changes[abs(changes) > 2 * slack])
     # A bent curve takes many straight pieces between one turn and the next.
-    if len(directions) <= 1.5 * (1 + np.count_nonzero(np.diff(directions))):
+    turns = np.count_nonzero(np.diff(directions))
+    if turns and len(directions) <= 1.5 * (turns + 1):
         return sweeps, True
     return steps, False
 

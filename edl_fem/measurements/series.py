@@ -50,8 +50,24 @@ def turning_points(values: np.ndarray) -> list[int]:
     return sorted({*turns, len(numbers) - 1})
 
 
-def current_opposes_voltage(voltage: np.ndarray, current: np.ndarray) -> bool:
+def opposes(current: np.ndarray, voltage: np.ndarray) -> bool:
     """Whether the voltage mostly falls under a positive current, as no capacitor's does."""
+    if not np.ptp(current):
+        return bool((voltage[-1] - voltage[0]) * np.sign(current[0]) < -0.5 * np.ptp(voltage))
     stride = max(1, min(len(voltage) // 200, 10))
     work = np.diff(voltage[::stride]) * current[::stride][1:]
     return bool(len(work) >= 10 and work.sum() < -0.5 * abs(work).sum())
+
+
+def rows_under_load(time: np.ndarray, voltage: np.ndarray) -> int:
+    """How many rows of a discharge come before the voltage levels off, as the load gives way."""
+    fallen = (voltage[0] - voltage) / (voltage[0] - voltage[-1] or np.inf)
+    if len(time) < 50 or abs(voltage[-1]) > 0.1 * abs(voltage[0]):
+        return len(time)
+    # The first row past each fiftieth of the fall, and the time that each fiftieth took.
+    rows = np.r_[np.searchsorted(np.maximum.accumulate(fallen), np.arange(50) / 50), len(time) - 1]
+    taken = np.diff(time[np.minimum(rows, len(time) - 1)])
+    usual = np.median(taken[25:40])
+    if not usual or taken[-1] < 3 * usual:
+        return len(time)
+    return int(rows[np.flatnonzero(taken <= 1.2 * usual)[-1] + 1]) + 1

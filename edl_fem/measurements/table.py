@@ -6,6 +6,7 @@ import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from typing import Literal
 
 from edl_fem.errors import InputError
 from edl_fem.measurements.cells import NUMBER
@@ -18,6 +19,7 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/?[AV]|[A-Z/0]+[!?])")
 
 # A line number and its cells. A row with no cells stands between two curves.
 type Row = tuple[int, list[str]]
+type Control = Literal["voltage", "current"] | None
 type _IsKey = Callable[[Column], bool]
 
 
@@ -29,7 +31,7 @@ class Table:
     rows: Iterable[Row]
     delimiter: str
     instrument: str | None = None
-    control: str | None = None
+    control: Control = None
     scan_rate: float | None = None
     current: SetCurrent | None = None
     time_format: str | None = None
