@@ -126,7 +126,7 @@ LATER_MEMBERS = {
     "Pillars": "area",
     "Planar": "area",
     "Rest": "max_temperature",
-    "Result": "ragone pore_profiles",
+    "Result": "ragone pore_profiles discharges",
     "SlitPores": "area",
     "Thermal": "package",
     "Waveform": f"unit noise low high max_temperature {READING} corners",
