@@ -11,9 +11,9 @@ from stopping import SMALL_CASE, python, signalled
 
 import edl_fem as edl
 from edl_fem.cli import main
+from edl_fem.jobs import workers
 from edl_fem.jobs.environment import worker_environment
 from edl_fem.results.files import SWEEP_INDEX
-from edl_fem.studies.sweep import pool as sweep_pool
 from edl_fem.studies.sweep import result as sweep_result
 
 SMALL = edl.Case.from_dict(tomllib.loads(SMALL_CASE))
@@ -77,14 +77,14 @@ def test_a_failed_point_does_not_lose_the_others(capsys):
 def test_a_worker_that_dies_costs_only_its_point(monkeypatch):
     started = []
 
-    def start(worker, original=sweep_pool._Worker.__init__):
+    def start(worker, original=workers._Worker.__init__):
         original(worker)
         if not started:
             worker.process.kill()
             worker.process.wait()  # so that its task is sent down a broken pipe
         started.append(worker)
 
-    monkeypatch.setattr(sweep_pool._Worker, "__init__", start)
+    monkeypatch.setattr(workers._Worker, "__init__", start)
     sweep = edl.sweep(SMALL, {"protocol[0].cycles": [1, 2]}, jobs=2)
     assert sweep.table["status"].values.tolist() == ["failed", "complete"]
     assert sweep.results[0] is None and len(sweep.results[1].cycles["cycle"]) == 2

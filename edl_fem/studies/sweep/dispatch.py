@@ -2,29 +2,30 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing
-from numbers import Integral
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from edl_fem.errors import InputError, Interrupted
+from edl_fem.errors import Interrupted
 from edl_fem.jobs.lock import exclusive_folder
 from edl_fem.jobs.progress import Progress, showing
 from edl_fem.jobs.ranks import in_step
 from edl_fem.jobs.signals import StopRequest, stop_request, stopped_by
+from edl_fem.jobs.workers import Lost, Workers, job_count
 from edl_fem.parallel import from_first_rank, on_first_rank
 from edl_fem.results.files import PathLike
 from edl_fem.studies.sweep.folder import prepare_folder, save_sweep
 from edl_fem.studies.sweep.plan import plan_sweep
 from edl_fem.studies.sweep.point import Outcome, solve_point
-from edl_fem.studies.sweep.pool import Task, in_workers
 from edl_fem.studies.sweep.result import Sweep
 
 if TYPE_CHECKING:
     from mpi4py import MPI
 
     from edl_fem.case import Case
+
+type Task = tuple[Case, Path | None]
 
 
 def run_sweep(
@@ -36,8 +37,7 @@ def run_sweep(
     progress: bool,
     comm: MPI.Comm,
 ) -> Sweep:
-    if jobs is not None and (not isinstance(jobs, Integral) or jobs < 1):
-        raise InputError(f"jobs: {jobs!r} cannot be used. Give a whole number from 1.")
+    jobs = job_count(jobs)
     plan = from_first_rank(comm, lambda: plan_sweep(case, values))
     with stop_request() as stop, ExitStack() as held:
         folder = None if out is None else held.enter_context(exclusive_folder(out, comm))
@@ -48,7 +48,7 @@ def run_sweep(
             for index, point in enumerate(plan.cases)
         ]
         with showing("Sweeping", progress and comm.rank == 0) as shown:
-            outcomes = _solve_all(tasks, jobs or _cores(), comm, stop, shown)
+            outcomes = _solve_all(tasks, jobs, comm, stop, shown)
         sweep = Sweep(plan, outcomes, comm)
         if folder:
             save_sweep(sweep, plan, folder, comm)
@@ -57,10 +57,6 @@ def run_sweep(
             interruption.result = sweep
             raise interruption
         return sweep
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _solve_all(
@@ -76,8 +72,15 @@ def _solve_all(
             if not stop.received:
                 yield index, solve_point(*task)
 
+    def in_workers() -> Iterator[tuple[int, Outcome]]:
+        with closing(Workers(jobs, stop, progress)) as workers:
+            for index, reply in workers.run(solve_point, mine):
+                if isinstance(reply, Lost):
+                    reply = Outcome() if stop.received else Outcome("failed", str(reply))
+                yield index, reply
+
     done = 0
-    ending: Any = here() if alone else in_workers(mine, jobs, stop, progress)
+    ending: Any = here() if alone else in_workers()
     with in_step(comm), closing(ending):
         progress.update(0.0, lambda: f"0 of {len(mine)} points{whose}")
         for index, outcome in ending:

@@ -1,21 +1,13 @@
-"""Solve one point of a sweep. Run as a module, this is a worker that solves those it is sent."""
+"""Solve one point of a sweep."""
 
 from __future__ import annotations
 
-import os
-import signal
-import sys
-import threading
-import time
 from contextlib import suppress
 from dataclasses import dataclass
-from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from edl_fem.errors import InputError, Interrupted, SolveError
-from edl_fem.jobs.progress import COMPILING, on_compile
-from edl_fem.jobs.signals import stop_request
 from edl_fem.result import Result, load
 from edl_fem.simulation.checkpoint.files import Checkpoint
 from edl_fem.studies.one_case import resume_folder, run_case
@@ -54,28 +46,3 @@ def solve_point(case: Case, folder: Path | None) -> Outcome:
         return Outcome("failed", str(error))
     except Exception as error:
         return Outcome("failed", f"{type(error).__name__}: {error}")
-
-
-def _serve(channel: Connection) -> None:
-    threading.Thread(target=_follow_parent, args=(os.getppid(),), daemon=True).start()
-    with (
-        stop_request(),
-        on_compile(lambda: channel.send(COMPILING)),
-        suppress(EOFError, ConnectionError),
-    ):
-        while True:
-            channel.send(solve_point(*channel.recv()))
-
-
-def _follow_parent(parent: int) -> None:
-    """Stop if the sweep itself is killed."""
-    while os.getppid() == parent:
-        time.sleep(0.5)
-    os.kill(os.getpid(), signal.SIGTERM)
-
-
-if __name__ == "__main__":
-    # Imported by name, so that what is sent back has a class that the parent can find.
-    from edl_fem.studies.sweep import point as sweep_point
-
-    sweep_point._serve(Connection(int(sys.argv[1])))
