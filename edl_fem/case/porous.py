@@ -4,10 +4,17 @@ from math import isfinite
 from numbers import Integral, Real
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, StrictBool, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    StrictBool,
+    ValidationInfo,
+    model_validator,
+)
 
 from edl_fem.case.geometry import GeometryBase
-from edl_fem.case.units import File, Length, LengthUnit
+from edl_fem.case.units import LENGTH, File, Length, LengthUnit, as_items, whole_number
 from edl_fem.errors import InputError
 from edl_fem.parsing.messages import KeyProblem, shown
 
@@ -57,6 +64,17 @@ def _revolved(value: Any) -> bool | str:
     return value
 
 
+def _voxel_size(value: Any, info: ValidationInfo) -> float | tuple[float, ...]:
+    sizes = tuple(LENGTH.read(size, info.context) for size in as_items(value))
+    if len(sizes) not in (1, 2, 3):
+        raise InputError(
+            f"{shown(value)} cannot be used. Give one length, or one for each of x, y and, in a "
+            'stack, z: for example ["1 nm", "1 nm", "5 nm"].'
+        )
+    return sizes[0] if len(sizes) == 1 else sizes
+
+
+VoxelSize = Annotated[float | tuple[float, ...], PlainValidator(_voxel_size)]
 Revolved = Annotated[bool | Literal["x", "y", "z"], BeforeValidator(_revolved)]
 GroupLabels = Annotated[tuple[str | int, ...], BeforeValidator(_groups)]
 VoxelValues = Annotated[tuple[float, ...], BeforeValidator(_voxel_values)]
@@ -140,13 +158,15 @@ class Image(GeometryBase):
     """A segmented image or stack of one electrode, with the collector on its left edge.
 
     `pore` lists the voxel values that are electrolyte. `crop` is [start, stop] along x (columns),
-    y (rows) and z (pages).
+    y (rows) and z (pages), and `voxel_size` is one length, or one for each. `channel` counts
+    from 0.
     """
 
     kind: Literal["image"] = Field(default="image", kw_only=True)
     file: File
-    voxel_size: Length
+    voxel_size: VoxelSize
     gap: Length
     pore: VoxelValues = (0.0,)
     crop: Crop | None = None
     unconnected_solid: Literal["electrode", "insulator"] = "electrode"
+    channel: Annotated[int, whole_number(0, 9999)] | None = Field(default=None, kw_only=True)

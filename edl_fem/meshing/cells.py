@@ -107,3 +107,14 @@ def is_tangled(vertices: np.ndarray) -> np.ndarray:
     jacobians = corner_jacobians(vertices)
     jacobians = jacobians * np.sign(jacobians.sum(axis=1, keepdims=True))
     return jacobians.min(axis=1) <= 1e-9 * jacobians.max(axis=1)
+
+
+def pieces(parts: list[np.ndarray], points: int) -> np.ndarray:
+    """A number for each point, which it shares with those that these cells join it to."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    starts = np.concatenate([np.repeat(cells[:, 0], cells.shape[1]) for cells in parts])
+    ends = np.concatenate([cells.ravel() for cells in parts])
+    graph = coo_array((np.ones(len(ends)), (starts, ends)), shape=(points, points))
+    return connected_components(graph, directed=False)[1]

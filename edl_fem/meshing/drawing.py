@@ -10,12 +10,12 @@ import numpy as np
 from edl_fem.case.porous import MeshFile
 from edl_fem.errors import InputError
 from edl_fem.meshing import revolution
-from edl_fem.meshing.cells import all_facets, is_among, is_tangled, measures
+from edl_fem.meshing.cells import all_facets, is_among, is_tangled, measures, pieces
 from edl_fem.meshing.domain import COUNTER, WORKING
 from edl_fem.meshing.footprint import footprint
 from edl_fem.meshing.plain import Extent, PlainMesh, file_stamp, refuse_too_many
-from edl_fem.meshing.readers.groups import Groups
-from edl_fem.meshing.readers.msh import read_msh
+from edl_fem.meshing.readers.msh import Msh, read_msh
+from edl_fem.meshing.readers.regions import Regions
 
 SMALLER_FIX = "Use fewer cells, or cut the geometry down by symmetry."
 
@@ -62,14 +62,14 @@ def _drawing(geometry: MeshFile, stamp: tuple[int, int]) -> Drawing:
     return Drawing(replace(mesh, figures=figures), extent, axes, geometry.unit)
 
 
-def _electrolyte(geometry: MeshFile) -> tuple[PlainMesh, str]:
-    msh = read_msh(geometry.file)
-    groups = Groups(msh, geometry)
-    cells, dimension = groups.cells, groups.dimension
+def checked_points(
+    msh: Msh, cells: np.ndarray, dimension: int, unit: float
+) -> tuple[np.ndarray, str]:
+    """The file's points in metres, along the axes that the cells span, and those axes' names."""
     used = np.unique(cells)
     refuse_too_many(len(used), SMALLER_FIX)
     axes = _axes(msh.points[used], dimension)
-    points = geometry.unit * msh.points[:, axes]
+    points = unit * msh.points[:, axes]
     tangled = is_tangled(points[cells])
     if tangled.any():
         where = _place(msh.points[cells[tangled.argmax()]].mean(axis=0))
@@ -77,26 +77,33 @@ def _electrolyte(geometry: MeshFile) -> tuple[PlainMesh, str]:
             f"geometry.file: {tangled.sum()} cells are flat or folded, the first at {where}. "
             "Remesh there, or optimise the mesh in Gmsh."
         )
+    return points, "".join("xyz"[k] for k in axes)
 
+
+def _electrolyte(geometry: MeshFile) -> tuple[PlainMesh, str]:
+    msh = read_msh(geometry.file)
+    regions = Regions(msh, geometry)
+    cells, dimension = regions.liquid, regions.dimension
+    points, axes = checked_points(msh, cells, dimension, geometry.unit)
     facets = all_facets(cells, dimension)
-    for key, electrode in (("working", groups.working), ("counter", groups.counter)):
+    for key, electrode in (("working", regions.working), ("counter", regions.counter)):
         wetted = facets[is_among(facets, electrode)]
         if not len(wetted):
-            raise groups.error(
+            raise regions.error(
                 key,
                 "this electrode does not touch the electrolyte. Name a boundary of the regions "
                 "in geometry.electrolyte, meshed with the same nodes",
             )
         if len(np.unique(np.sort(wetted, axis=1), axis=0)) < len(wetted):
-            raise groups.error(
+            raise regions.error(
                 key,
                 "this electrode has electrolyte on both sides. List only the liquid regions in "
                 "geometry.electrolyte, or draw the electrode with a thickness",
             )
 
-    cells, notices = _between_electrodes(points, groups)
-    mesh = PlainMesh.tagged(points, cells, {WORKING: groups.working, COUNTER: groups.counter})
-    return replace(mesh, notices=(*groups.notices, *notices)), "".join("xyz"[k] for k in axes)
+    cells, notices = _between_electrodes(points, regions)
+    mesh = PlainMesh.tagged(points, cells, {WORKING: regions.working, COUNTER: regions.counter})
+    return replace(mesh, notices=(*regions.notices, *notices)), axes
 
 
 def _place(point: np.ndarray) -> str:
@@ -115,22 +122,17 @@ def _axes(points: np.ndarray, dimension: int) -> np.ndarray:
     return np.sort(np.argsort(spans)[-dimension:])
 
 
-def _between_electrodes(points: np.ndarray, groups: Groups) -> tuple[np.ndarray, list[str]]:
+def _between_electrodes(points: np.ndarray, regions: Regions) -> tuple[np.ndarray, list[str]]:
     """Keep the pieces of electrolyte that join both electrodes. No ion reaches the others."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    cells = groups.cells
-    links = (np.repeat(cells[:, 0], cells.shape[1]), cells.ravel())
-    graph = coo_array((np.ones(cells.size), links), shape=(len(points),) * 2)
-    piece = connected_components(graph, directed=False)[1]
-    facets = all_facets(cells, groups.dimension)
+    cells = regions.liquid
+    piece = pieces([cells], len(points))
+    facets = all_facets(cells, regions.dimension)
     working, counter = (
-        facets[is_among(facets, electrode)] for electrode in (groups.working, groups.counter)
+        facets[is_among(facets, electrode)] for electrode in (regions.working, regions.counter)
     )
     live = np.intersect1d(piece[working], piece[counter])
     if not len(live):
-        raise groups.error(
+        raise regions.error(
             "electrolyte",
             "no piece of electrolyte joins the two electrodes. Include the regions between them, "
             "and make neighbouring regions share their nodes (BooleanFragments in Gmsh)",
@@ -138,7 +140,7 @@ def _between_electrodes(points: np.ndarray, groups: Groups) -> tuple[np.ndarray,
     keep = np.isin(piece[cells[:, 0]], live)
     notices = []
     if not keep.all():
-        volumes = measures(points[cells], groups.dimension)
+        volumes = measures(points[cells], regions.dimension)
         notices.append(
             "Pieces of electrolyte that do not join both electrodes were left out: "
             f"{len(np.unique(piece[cells[~keep, 0]]))}, with "

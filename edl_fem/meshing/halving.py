@@ -22,6 +22,7 @@ _SIMPLEX_CHILDREN = {
 
 
 def halved(mesh: PlainMesh) -> PlainMesh:
+    """The children of each cell follow one another, in the order of their parents."""
     in_cells, in_facets = (
         rows[:, _parents(mesh, rows.shape[1])] for rows in (mesh.cells, mesh.facets)
     )

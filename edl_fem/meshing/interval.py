@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from mpi4py import MPI
 
 import basix.ufl
@@ -21,6 +23,12 @@ def interval_vertices(gap: float, resolution: Resolution) -> np.ndarray:
 
 def build_interval(gap: float, resolution: Resolution, comm: MPI.Comm) -> Domain:
     vertices = interval_vertices(gap, resolution) / resolution.debye_length
+    figures = {"smallest_cell_m": float(vertices[1] * resolution.debye_length)}
+    return replace(interval_through(vertices, comm), figures=figures)
+
+
+def interval_through(vertices: np.ndarray, comm: MPI.Comm) -> Domain:
+    """Cell k joins the ascending vertices k and k + 1. The two ends are the electrodes."""
     mine = vertices if comm.rank == 0 else vertices[:0]
     first = np.arange(max(len(mine) - 1, 0), dtype=np.int64)
     element = ufl.Mesh(basix.ufl.element("Lagrange", "interval", 1, shape=(1,)))
@@ -31,5 +39,4 @@ def build_interval(gap: float, resolution: Resolution, comm: MPI.Comm) -> Domain
     x = dmesh.compute_midpoints(mesh, 0, local)[:, 0]
     ends = local[(x == vertices[0]) | (x == vertices[-1])]
     tags = np.where(x[ends] == vertices[0], WORKING, COUNTER).astype(np.int32)
-    figures = {"smallest_cell_m": float(vertices[1] * resolution.debye_length)}
-    return Domain(mesh, dmesh.meshtags(mesh, 0, ends, tags), figures=figures)
+    return Domain(mesh, dmesh.meshtags(mesh, 0, ends, tags))

@@ -19,6 +19,8 @@ _COARSEST_LAYERS = 0.8
 _LEAST_COSINE = 0.15
 # The share of its Jacobian that a cell must keep at every corner.
 _LEAST_JACOBIAN = 0.02
+# Facets of a side whose normals lie within this angle of their mean stand for one curved surface.
+_SMOOTH_ANGLE = np.radians(20)
 
 
 class NoRoomForLayers(Exception):
@@ -29,9 +31,15 @@ class NoRoomForLayers(Exception):
         self.point = point
 
 
-def add_layers(mesh: PlainMesh, resolution: Resolution, fix: str) -> PlainMesh:
-    """Turn the part of each cell that is nearest an electrode into graded layers."""
-    walls, directions = _directions(mesh)
+def add_layers(
+    mesh: PlainMesh, resolution: Resolution, fix: str, curved_sides: bool = False
+) -> PlainMesh:
+    """Turn the part of each cell that is nearest an electrode into graded layers.
+
+    The shape is kept exactly, unless `curved_sides` lets points slide along a faceted side's
+    tangent plane.
+    """
+    walls, directions = _directions(mesh, curved_sides)
     depths = _depths(mesh, walls)
     for _ in range(40):
         core = mesh.points + depths[:, None] * directions
@@ -97,7 +105,7 @@ def _depths(mesh: PlainMesh, walls: np.ndarray) -> np.ndarray:
     return depths
 
 
-def _directions(mesh: PlainMesh) -> tuple[np.ndarray, np.ndarray]:
+def _directions(mesh: PlainMesh, curved_sides: bool) -> tuple[np.ndarray, np.ndarray]:
     """Choose the facets that get layers, and each point's motion per unit depth.
 
     A point leaves all its walls at the same rate, and slides along any other boundary. Where it
@@ -111,10 +119,15 @@ def _directions(mesh: PlainMesh) -> tuple[np.ndarray, np.ndarray]:
         np.add.at(total, mesh.facets[chosen], values[chosen])
         return total
 
+    is_smooth = np.zeros(len(mesh.points), dtype=bool)
+    if curved_sides:
+        counts = summed(np.ones(mesh.facets.shape), ~walls)
+        is_smooth = np.linalg.norm(summed(normals, ~walls), axis=1) > np.cos(_SMOOTH_ANGLE) * counts
     while True:
         vertices = np.unique(mesh.facets[walls])
         stiffness, axes = np.linalg.eigh(summed(outer, ~walls)[vertices])
-        free = axes * (stiffness < 1e-10)[:, None, :]
+        slack = np.tan(_SMOOTH_ANGLE) ** 2 * stiffness[:, -1] * is_smooth[vertices]
+        free = axes * (stiffness < 1e-10 + slack[:, None])[:, None, :]
         slide = free @ free.swapaxes(1, 2)
         # The cut-off keeps nearly parallel normals from sending a point far along the wall.
         inverse = np.linalg.pinv(slide @ summed(outer, walls)[vertices] @ slide, rcond=0.02)
@@ -127,6 +140,10 @@ def _directions(mesh: PlainMesh) -> tuple[np.ndarray, np.ndarray]:
         stuck = mesh.facets[walls][(rates <= _LEAST_COSINE * speeds) | (speeds > 1 / _LEAST_COSINE)]
         if not len(stuck):
             return walls, directions
+        if curved_sides and not is_smooth[stuck].all():
+            # Such as where a curved side meets a plane of symmetry.
+            is_smooth[stuck] = True
+            continue
         sides = ~walls & np.isin(mesh.facets, stuck).any(axis=1)
         if not sides.any():
             raise NoRoomForLayers(mesh.points[stuck[0]])

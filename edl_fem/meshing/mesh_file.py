@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 from edl_fem.case.porous import MeshFile
 from edl_fem.errors import InputError
@@ -47,21 +48,32 @@ def resolved_file_mesh(geometry: MeshFile, resolution: Resolution) -> PlainMesh:
 def _refined(
     mesh: PlainMesh, geometry: MeshFile, resolution: Resolution, fineness: float
 ) -> PlainMesh:
-    """The first refinement that holds the double layer, or else the finest."""
-    try:
-        for layered in _refinements(mesh, resolution):
-            if geometry.allow_coarse or worst_cell(layered, resolution, fineness) is None:
-                break
-        return layered
-    except NoRoomForLayers as error:
-        raise InputError(
-            f"geometry.refine: boundary layers do not fit at {drawing(geometry).place(error.point)}"
-            ", where the walls meet in a cusp or a knife edge. Blunt it, or grade the mesh in Gmsh "
-            "and leave geometry.refine off."
-        ) from None
+    """The first refinement that holds the double layer, or else the finest.
+
+    Those that keep the shape exactly come first.
+    """
+    outcome: PlainMesh | Exception = mesh
+    for curved_sides in (False, True) if mesh.dimension == 3 else (False,):
+        try:
+            for outcome in _refinements(mesh, resolution, curved_sides):
+                if geometry.allow_coarse or worst_cell(outcome, resolution, fineness) is None:
+                    return _with_reshaping_noted(outcome, mesh) if curved_sides else outcome
+        except InputError as too_large:
+            outcome = too_large
+        except NoRoomForLayers as error:
+            outcome = InputError(
+                "geometry.refine: boundary layers do not fit at "
+                f"{drawing(geometry).place(error.point)}, where the walls meet in a cusp or a "
+                "knife edge. Blunt it, or grade the mesh in Gmsh and leave geometry.refine off."
+            )
+    if isinstance(outcome, Exception):
+        raise outcome
+    return outcome
 
 
-def _refinements(mesh: PlainMesh, resolution: Resolution) -> Iterator[PlainMesh]:
+def _refinements(
+    mesh: PlainMesh, resolution: Resolution, curved_sides: bool
+) -> Iterator[PlainMesh]:
     """Layers alone, and then with every cell halved once or twice.
 
     Halving before the layers are added makes fewer cells, but also halves the layers' depth.
@@ -71,10 +83,19 @@ def _refinements(mesh: PlainMesh, resolution: Resolution) -> Iterator[PlainMesh]
         refuse_too_many(2**coarse.dimension * coarse.node_count(resolution.degree), SMALLER_FIX)
         return halved(coarse)
 
-    yield add_layers(mesh, resolution, SMALLER_FIX)
-    deep = add_layers(mesh, replace(resolution, fineness=2 * resolution.fineness), SMALLER_FIX)
+    layered = partial(add_layers, fix=SMALLER_FIX, curved_sides=curved_sides)
+    yield layered(mesh, resolution)
+    deep = layered(mesh, replace(resolution, fineness=2 * resolution.fineness))
     for _ in range(2):
         mesh = finer(mesh)
-        yield add_layers(mesh, resolution, SMALLER_FIX)
+        yield layered(mesh, resolution)
         deep = finer(deep)
         yield deep
+
+
+def _with_reshaping_noted(refined: PlainMesh, drawn: PlainMesh) -> PlainMesh:
+    notice = (
+        "The boundary layers follow the curve of the sides and not their facets, which changes "
+        f"the electrolyte's volume by {100 * (refined.volume / drawn.volume - 1):+.2g}%."
+    )
+    return replace(refined, notices=(*refined.notices, notice))

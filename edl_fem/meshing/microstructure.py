@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,9 @@ class Microstructure:
 
     liquid: np.ndarray
     insulating: np.ndarray
+    voxel: tuple[float, ...]
     wetted_faces: int
+    wetted_per_footprint: float
     figures: dict[str, Any]
     notices: tuple[str, ...]
 
@@ -36,7 +39,8 @@ def microstructure(geometry: Image) -> Microstructure:
 
 @lru_cache(maxsize=2)
 def _microstructure(geometry: Image, stamp: tuple[int, int]) -> Microstructure:
-    pore = _pore_voxels(geometry)
+    labels = read_labels(geometry)
+    pore, voxel = _pore_voxels(labels.values, geometry), labels.voxel
     is_open, closed_count = _joined_to(pore, -1)
     is_wired, loose_count = _joined_to(~pore, 0)
     closed, loose = pore & ~is_open, ~pore & ~is_wired
@@ -47,24 +51,26 @@ def _microstructure(geometry: Image, stamp: tuple[int, int]) -> Microstructure:
         insulating = _with_filled_voxels(loose, is_wired, is_open & ~liquid)
 
     faces = _wetted_faces(liquid, ~liquid & ~insulating)
-    if not faces:
+    if not any(faces):
         raise InputError(
             "geometry.unconnected_solid: no solid that is joined to the collector (the image's "
             'left edge) touches the electrolyte. Set it to "electrode", or crop differently.'
         )
+    roughness = sum(n * (voxel[0] / size) for n, size in zip(faces, voxel, strict=True))
+    roughness /= pore[0].size
     area_unit = "m" if pore.ndim == 2 else "m2"
     figures = {
         "porosity": float(pore.mean()),
         "open_porosity": float(liquid.mean()),
-        f"wetted_area_{area_unit}": faces * geometry.voxel_size ** (pore.ndim - 1),
-        "wetted_area_per_footprint": faces / pore[0].size,
+        f"wetted_area_{area_unit}": roughness * pore[0].size * prod(voxel[1:]),
+        "wetted_area_per_footprint": roughness,
         "closed_pores": closed_count,
         "closed_pore_fraction": float(closed.mean()),
         "unconnected_solids": loose_count,
         "unconnected_solid_fraction": float(loose.mean()),
         "filled_voxels": filled,
     }
-    notices = []
+    notices = list(labels.notices)
     if closed_count:
         notices.append(
             f"Closed pores, which no ion can reach from the gap, were left out: {closed_count}, "
@@ -81,12 +87,14 @@ def _microstructure(geometry: Image, stamp: tuple[int, int]) -> Microstructure:
             "Pore voxels were filled where walls meet only along an edge or at a corner, with any "
             f"that this cut off: {filled}, or {100 * filled / pore.size:.3g}% of the image."
         )
-    return Microstructure(liquid, insulating, faces, figures, tuple(notices))
+    return Microstructure(liquid, insulating, voxel, sum(faces), roughness, figures, tuple(notices))
 
 
-def _pore_voxels(geometry: Image) -> np.ndarray:
-    labels = read_labels(geometry.file, geometry.crop)
-    pore = np.isin(labels, geometry.pore)
+def _pore_voxels(labels: np.ndarray, geometry: Image) -> np.ndarray:
+    # 0.1 in single precision is not the 0.1 of the case.
+    with np.errstate(over="ignore"):
+        wanted = np.array(geometry.pore, labels.dtype if labels.dtype.kind == "f" else float)
+    pore = np.isin(labels, wanted)
     refuse_too_many(2 * int(np.count_nonzero(pore)), CROP_FIX)
     values = np.unique(labels).astype(float)
     if len(values) > _MOST_PHASES or not np.isfinite(values).all():
@@ -104,7 +112,7 @@ def _pore_voxels(geometry: Image) -> np.ndarray:
 
 
 def _listed(values: Iterable[float]) -> str:
-    return ", ".join(f"{value:g}" for value in values)
+    return ", ".join(f"{value:.{16 if value.is_integer() else 7}g}" for value in values)
 
 
 def _joined_to(phase: np.ndarray, x: int) -> tuple[np.ndarray, int]:
@@ -154,9 +162,11 @@ def _with_filled_voxels(loose: np.ndarray, wired: np.ndarray, filled: np.ndarray
     return loose | (filled & ~binary_dilation(wired))
 
 
-def _wetted_faces(liquid: np.ndarray, conducting: np.ndarray) -> int:
-    faces = np.count_nonzero(liquid[0]) + np.count_nonzero(conducting[-1])
+def _wetted_faces(liquid: np.ndarray, conducting: np.ndarray) -> list[int]:
+    """How many face along each axis."""
+    faces = []
     for axis in range(liquid.ndim):
         wet, wall = np.moveaxis(liquid, axis, 0), np.moveaxis(conducting, axis, 0)
-        faces += np.count_nonzero(wet[1:] & wall[:-1]) + np.count_nonzero(wet[:-1] & wall[1:])
-    return int(faces)
+        faces.append(int((wet[1:] & wall[:-1]).sum() + (wet[:-1] & wall[1:]).sum()))
+    faces[0] += int(liquid[0].sum() + conducting[-1].sum())
+    return faces

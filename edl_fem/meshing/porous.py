@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,7 +19,7 @@ from edl_fem.meshing.patterns import Patterned, pattern_extent, pattern_mesh
 from edl_fem.meshing.plain import Extent, PlainMesh, refuse_too_many
 from edl_fem.meshing.resolution import Resolution
 from edl_fem.meshing.voxels import image_extent, image_length, image_mesh
-from edl_fem.parallel import shared_failure
+from edl_fem.parallel import from_first_rank, shared_failure
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -75,15 +77,22 @@ def plain_mesh(geometry: Porous, resolution: Resolution) -> PlainMesh:
 
 
 def build_porous(geometry: Porous, resolution: Resolution, comm: MPI.Comm) -> Domain:
-    """Mesh on the first rank and distribute. An error there is raised on every rank."""
+    """Collective. Only the first rank reads the geometry's file."""
+    axisymmetric = from_first_rank(comm, lambda: extent(geometry).axisymmetric)
+    build = partial(plain_mesh, geometry, resolution)
+    return distribute(build, resolution.debye_length, comm, axisymmetric)
+
+
+def distribute(
+    build: Callable[[], PlainMesh], unit: float, comm: MPI.Comm, axisymmetric: bool = False
+) -> Domain:
+    """Build on the first rank and share out, in lengths of `unit`. Every rank gets any error."""
     plain = None
     with shared_failure(comm):
         if comm.rank == 0:
-            plain = plain_mesh(geometry, resolution)
-    outline, axisymmetric = comm.bcast(
-        plain and (_without_arrays(plain), extent(geometry).axisymmetric)
-    )
-    return _distribute(plain or outline, resolution.debye_length, axisymmetric, comm)
+            plain = build()
+    outline = comm.bcast(plain and _without_arrays(plain))
+    return _distribute(plain or outline, unit, axisymmetric, comm)
 
 
 def _without_arrays(mesh: PlainMesh) -> PlainMesh:

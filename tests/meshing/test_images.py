@@ -19,6 +19,10 @@ ROWS = ["######", "#.#...", "###.#.", "###...", "######"]
 LABELS = np.array([[255 * (mark == "#") for mark in row] for row in ROWS], dtype=np.uint8)
 
 
+def labels_in(path, crop):
+    return read_labels(Image(path, "1 nm", "5 nm", crop=crop)).values
+
+
 @pytest.fixture
 def saved(tmp_path):
     def saved(labels):
@@ -72,7 +76,7 @@ def test_random_structures_give_sound_meshes(saved, shape, seed):
 )
 def test_picture_formats_give_the_same_labels(tmp_path, name, mode):
     Picture.fromarray(LABELS).convert(mode).save(tmp_path / name)
-    np.testing.assert_array_equal(read_labels(tmp_path / name, None), LABELS.T)
+    np.testing.assert_array_equal(labels_in(tmp_path / name, None), LABELS.T)
 
 
 def test_a_stack_is_cropped_along_columns_rows_and_pages(tmp_path, saved):
@@ -81,9 +85,9 @@ def test_a_stack_is_cropped_along_columns_rows_and_pages(tmp_path, saved):
     first.save(tmp_path / "a.tif", save_all=True, append_images=rest, compression="tiff_lzw")
     for path in (tmp_path / "a.tif", saved(stack)):
         np.testing.assert_array_equal(
-            read_labels(path, ((1, 5), (0, 2), (1, 3))).T, stack[1:, :2, 1:]
+            labels_in(path, ((1, 5), (0, 2), (1, 3))).T, stack[1:, :2, 1:]
         )
-        np.testing.assert_array_equal(read_labels(path, ((0, 5), (0, 4), (2, 3))).T, stack[2])
+        np.testing.assert_array_equal(labels_in(path, ((0, 5), (0, 4), (2, 3))).T, stack[2])
 
 
 def test_several_values_may_be_pore(saved):

@@ -178,7 +178,9 @@ def test_refinement_reaches_a_double_layer_thicker_than_the_wall_cells(write):
     [
         ("Mesh.ElementOrder = 2;", "second or higher order"),
         ("Recombine Surface{2};", "mixes cell types"),
-        ("Mesh.SaveAll = 1;", "left out: 1, with 25% of the volume"),
+        ("Mesh.SaveAll = 1;", "no physical group were left out"),
+        ("Physical Surface(9) = {5};", "left out: 1, with 25% of the volume"),
+        ("Periodic Curve{21} = {11};", "acts as a mirror"),
         ("Rotate {{1, 0, 0}, {0, 0, 0}, Pi / 2} { Surface{:}; }", None),
         ("Rotate {{0, 1, 0}, {0, 0, 7}, Pi / 2} { Surface{:}; }", None),
         ("Mesh.SaveParametric = 1; Mesh.FirstNodeTag = 1000;", None),
