@@ -53,6 +53,7 @@ if TYPE_CHECKING:
     from edl_fem.measurements import Measurement, read_measurement
     from edl_fem.result import Result, load
     from edl_fem.results.style import plot_style
+    from edl_fem.studies.analyse import Analysis, analyse
     from edl_fem.studies.estimate import Estimate
     from edl_fem.studies.sweep.result import Sweep
 
@@ -60,6 +61,7 @@ __version__ = VERSION
 
 __all__ = [
     "CV",
+    "Analysis",
     "Capacitance",
     "Case",
     "Cell",
@@ -102,6 +104,7 @@ __all__ = [
     "Thermal",
     "Wall",
     "Waveform",
+    "analyse",
     "check",
     "load",
     "plot_style",
@@ -120,6 +123,7 @@ _HOMES = (
     "api",
     "results.style",
     "result",
+    "studies.analyse",
     "studies.estimate",
     "studies.sweep.result",
 )

@@ -107,9 +107,11 @@ INPUTS |= {
     ),
 }
 OUTPUTS |= {
+    "Analysis": "timeseries cycles discharges impedance kramers_kronig plot report save",
     "Measurement": "timeseries impedance path instrument control columns notices tables from_arrays",
 }
 FUNCTIONS |= {
+    "analyse": "data area mass reading",
     "read_measurement": "path columns units current negate scan_rate decimal curve",
 }
 LATER_MEMBERS = {

@@ -1,5 +1,6 @@
 """What the user asks for. The Python classes and the case file are one schema."""
 
+from edl_fem.case.analyses import Capacitance, Impedance, Ragone
 from edl_fem.case.case import Case
 from edl_fem.case.cell import Cell, Geometry
 from edl_fem.case.circuit import Circuit
@@ -10,15 +11,12 @@ from edl_fem.case.geometry import Planar
 from edl_fem.case.porous import CylindricalPores, Image, MeshFile, Pillars, SlitPores
 from edl_fem.case.protocol import (
     CV,
-    Capacitance,
     Current,
     Cycling,
     Equilibrate,
     Hold,
-    Impedance,
     Load,
     Power,
-    Ragone,
     Repeat,
     Rest,
     Step,

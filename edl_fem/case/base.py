@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 else:
     ModelMetaclass = type(BaseModel)
 
+_ALWAYS_LISTED = ("kind", "step", "stern_thickness", "stern_relative_permittivity")
+
 
 def _own(names: Iterable[str]) -> list[str]:
     """Keep pydantic's members out of completion and help: some skip the checks of the input."""
@@ -79,6 +81,19 @@ class Model(BaseModel, metaclass=_Constructor):
     def __dir__(self) -> list[str]:
         return _own(super().__dir__())
 
+    def __repr_args__(self) -> Iterable[tuple[str | None, Any]]:
+        return [pair for pair in super().__repr_args__() if self._is_listed(str(pair[0]))]
+
+    def _is_listed(self, key: str) -> bool:
+        """Keys that go by name only are left out while unset, so that adding one changes no dict.
+
+        An unfinished sweep is recognised by the dicts of its cases.
+        """
+        field = type(self).model_fields[key]
+        if not field.kw_only or key in _ALWAYS_LISTED:
+            return True
+        return bool(getattr(self, key) != field.get_default(call_default_factory=True))
+
     def __eq__(self, other: object) -> bool:
         # As floats, 3 A and 3 A/m² are equal.
         return super().__eq__(other) is True and _units(self) == _units(other)
@@ -98,7 +113,9 @@ class Model(BaseModel, metaclass=_Constructor):
         if isinstance(data, Mapping):
             for key in data:
                 if key not in cls.model_fields:
-                    advice = suggestion(key, [*cls.model_fields, *cls._shorthands])
+                    fields = cls.model_fields
+                    names = sorted(fields, key=lambda name: bool(fields[name].kw_only))
+                    advice = suggestion(key, [*names, *cls._shorthands])
                     raise KeyProblem(f"unknown key. {advice}", str(key)[:60])
         return data
 

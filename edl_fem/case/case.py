@@ -22,8 +22,6 @@ from edl_fem.measurements import Measurement
 from edl_fem.parsing.messages import KeyProblem, shown
 from edl_fem.parsing.text import read_text
 
-_ALWAYS_STORED = ("kind", "step", "stern_thickness", "stern_relative_permittivity")
-
 
 class Case(CellBase):
     """A cell, the protocol to run on it, and the settings: all that a case file holds."""
@@ -132,7 +130,7 @@ def read_tables(file: Path) -> dict[str, Any]:
 
 def _plain(node: Any) -> Any:
     if isinstance(node, Model):
-        return {key: _plain(value) for key, value in node if _is_stored(node, key)}
+        return {key: _plain(value) for key, value in node if node._is_listed(key)}
     if isinstance(node, Mapping):
         return {key: _plain(value) for key, value in node.items()}
     if isinstance(node, tuple):
@@ -144,14 +142,3 @@ def _plain(node: Any) -> Any:
     if isinstance(node, float):
         return float(node)
     return str(node) if isinstance(node, Path) else node
-
-
-def _is_stored(table: Model, key: str) -> bool:
-    """Keys that go by name only are left out while unset, so that adding one changes no dict.
-
-    An unfinished sweep is recognised by the dicts of its cases.
-    """
-    field = type(table).model_fields[key]
-    if not field.kw_only or key in _ALWAYS_STORED:
-        return True
-    return bool(getattr(table, key) != field.get_default(call_default_factory=True))

@@ -4,10 +4,11 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from edl_fem.case.analyses import SpreadFrequencies
 from edl_fem.case.base import Model
 from edl_fem.case.cell import GEOMETRIES
 from edl_fem.case.limits import MAX_KEY_PARTS
-from edl_fem.case.protocol import STEPS, SpreadFrequencies
+from edl_fem.case.protocol import STEPS
 from edl_fem.errors import InputError
 from edl_fem.parsing.messages import key_path, shown, suggestion
 

@@ -3,11 +3,11 @@
 import math
 from typing import Any, get_args
 
+from edl_fem.case.analyses import SpreadFrequencies
 from edl_fem.case.base import Model
 from edl_fem.case.device import Device, DeviceMesh, given_keys
 from edl_fem.case.editing import index_of, split_key
 from edl_fem.case.electrolyte import Electrolyte
-from edl_fem.case.protocol import SpreadFrequencies
 from edl_fem.case.units import CONCENTRATION, Measure
 from edl_fem.errors import InputError
 from edl_fem.parsing.messages import key_path, suggestion

@@ -1,20 +1,17 @@
 """The steps of an experiment."""
 
-import math
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Iterable, Iterator
+from typing import Annotated, Literal, Self
 
 from pydantic import (
     AfterValidator,
     BeforeValidator,
     Field,
-    ValidationInfo,
-    ValidatorFunctionWrapHandler,
-    WrapValidator,
     model_validator,
 )
 
 from edl_fem.case import amounts, limits, units
+from edl_fem.case.analyses import Capacitance, Impedance, Ragone, require_window
 from edl_fem.case.base import Model, classes_by_tag, tagged
 from edl_fem.case.timed import TimedStep
 from edl_fem.case.waveform import Waveform
@@ -22,14 +19,6 @@ from edl_fem.errors import InputError
 from edl_fem.parsing.messages import KeyProblem
 
 _Cycles = Annotated[int, units.whole_number(1, limits.MAX_CYCLES)]
-
-
-def _require_window(low: float, high: float, unit: str = "V") -> None:
-    if high <= low:
-        raise KeyProblem(
-            f"{high:g} {unit} is not above low, which is {low:g} {unit}. Raise high or lower low.",
-            "high",
-        )
 
 
 def _require_end(duration: float | None, until: float | None, cut_off: str = "voltage") -> None:
@@ -57,7 +46,7 @@ class CV(TimedStep):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        _require_window(self.low, self.high)
+        require_window(self.low, self.high)
         if self.start is not None and not self.low <= self.start <= self.high:
             raise KeyProblem(
                 f"{self.start:g} V is outside the sweep. "
@@ -171,102 +160,7 @@ class Cycling(TimedStep):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        _require_window(self.low, self.high)
-        return self
-
-
-class FrequencyRange(Model):
-    """Frequencies evenly spaced in their logarithm, both ends included."""
-
-    low: units.Frequency
-    high: units.Frequency
-    points_per_decade: Annotated[int, units.whole_number(1, limits.MAX_FREQUENCIES)] = 10
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        _require_window(self.low, self.high, "Hz")
-        return self
-
-    def spread(self) -> list[float]:
-        decades = math.log10(self.high / self.low)
-        gaps = max(1, math.ceil(decades * self.points_per_decade - 1e-9))
-        inner = (self.low * 10 ** (decades * index / gaps) for index in range(1, gaps))
-        return [self.low, *(float(f"{value:.14g}") for value in inner), self.high]
-
-
-class SpreadFrequencies(tuple[float, ...]):
-    """Frequencies that remember their range, so that `Case.replace` can change its keys."""
-
-    source: FrequencyRange
-
-
-def _frequencies(
-    value: Any, check: ValidatorFunctionWrapHandler, info: ValidationInfo
-) -> tuple[float, ...]:
-    if isinstance(value, SpreadFrequencies):
-        return value
-    if isinstance(value, Mapping):
-        source = FrequencyRange.model_validate(value, context=info.context)
-        value = SpreadFrequencies(source.spread())
-        value.source = source
-    else:
-        value = tuple(units.as_items(value))
-    if not 0 < len(value) <= limits.MAX_FREQUENCIES:
-        raise InputError(
-            f"{len(value):,} frequencies are outside the limits. "
-            f"Give from 1 to {limits.MAX_FREQUENCIES:,}."
-        )
-    return value if isinstance(value, SpreadFrequencies) else check(value)
-
-
-class Impedance(Model):
-    """Small-signal impedance at equilibrium under `voltage`.
-
-    `frequencies` is a list, or a dict of `low`, `high` and `points_per_decade`.
-    """
-
-    step: Literal["impedance"] = Field(default="impedance", kw_only=True)
-    frequencies: Annotated[tuple[units.Frequency, ...], WrapValidator(_frequencies)]
-    voltage: units.Voltage = 0.0
-
-
-class Capacitance(Model):
-    """Equilibrium charge and differential capacitance at evenly spaced voltages."""
-
-    step: Literal["capacitance"] = Field(default="capacitance", kw_only=True)
-    high: units.Voltage
-    low: units.Voltage = 0.0
-    points: Annotated[int, units.whole_number(2, limits.MAX_CAPACITANCE_POINTS)] = 41
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        _require_window(self.low, self.high)
-        return self
-
-
-class Ragone(Model):
-    """Energy against power: at each of `powers`, a discharge from rest at `high` down to `low`."""
-
-    step: Literal["ragone"] = Field(default="ragone", kw_only=True)
-    high: units.PositiveVoltage
-    low: units.Voltage
-    powers: Annotated[tuple[amounts.PositivePower, ...], BeforeValidator(units.as_items)]
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        _require_window(self.low, self.high)
-        if self.low < 0:
-            raise KeyProblem(
-                "a discharge at constant power cannot pass 0 V. "
-                "Give a voltage from 0 V up; half of high is usual.",
-                "low",
-            )
-        if not 0 < len(self.powers) <= limits.MAX_POWERS:
-            raise KeyProblem(
-                f"{len(self.powers):,} powers are outside the limits. "
-                f"Give from 1 to {limits.MAX_POWERS:,}.",
-                "powers",
-            )
+        require_window(self.low, self.high)
         return self
 
 

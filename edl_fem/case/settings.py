@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, PlainValidator, model_validator
+from pydantic import BeforeValidator, FailFast, Field, PlainValidator, model_validator
 
 from edl_fem.case import limits, units
 from edl_fem.case.base import Model
@@ -15,7 +15,7 @@ PetscOptions = dict[str, str | int | float | bool | None]
 
 _TOLERANCE = Measure("a relative error", "", "1e-4", limits.MIN_TOLERANCE, limits.MAX_TOLERANCE)
 _REFINEMENT = Measure("a factor on the number of cells", "", "2", 0.01, 1000)
-_Times = Annotated[tuple[units.Time, ...], BeforeValidator(units.as_items)]
+_Times = Annotated[tuple[units.Time, ...], FailFast(), BeforeValidator(units.as_items)]
 
 
 def _petsc_options(options: Any) -> PetscOptions:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import model_validator
 
 from edl_fem.case import limits, units
 from edl_fem.case.base import Model
@@ -14,7 +14,7 @@ _Capacitance = Annotated[
     Measure("a capacitance per wall area", "F/m^2", '"7 uF/cm2"', positive=True, lab_unit="uF/cm2"),
 ]
 _Creep = Annotated[float, Measure("a share of the capacitance", "", "0.04", 0, 10)]
-_Times = Annotated[tuple[units.Duration, ...], BeforeValidator(units.as_items)]
+_Times = Annotated[tuple[units.Duration, ...], units.list_of("times", limits.MAX_CREEP_TIMES)]
 
 
 class Stern(Model):
@@ -43,11 +43,5 @@ class Stern(Model):
             raise KeyProblem(
                 "has no effect without high_field_capacitance. Give that too, or remove this.",
                 "transition_voltage",
-            )
-        if not 0 < len(self.creep_times) <= limits.MAX_CREEP_TIMES:
-            raise KeyProblem(
-                f"{len(self.creep_times):,} times are outside the limits. "
-                f"Give from 1 to {limits.MAX_CREEP_TIMES}, about one for each decade.",
-                "creep_times",
             )
         return self

@@ -97,6 +97,20 @@ def as_items(value: Any) -> Any:
     return value
 
 
+def list_of(noun: str, most: int) -> BeforeValidator:
+    """As `as_items`, for a list that is counted before its items are read."""
+
+    def count(value: Any) -> tuple[Any, ...]:
+        items = tuple(as_items(value))
+        if not 0 < len(items) <= most:
+            raise InputError(
+                f"{len(items):,} {noun} are outside the limits. Give from 1 to {most:,}."
+            )
+        return items
+
+    return BeforeValidator(count)
+
+
 def absolute_path(value: Any, info: ValidationInfo) -> Path:
     """A path as typed, taken from the case file's folder if there is one."""
     if not isinstance(value, str | os.PathLike) or not str(value).strip() or "\0" in str(value):

@@ -8,15 +8,17 @@ from collections.abc import Sequence
 from cyclopts import App, CycloptsError, Parameter
 
 from edl_fem.cli import commands
+from edl_fem.cli.analyse import analyse
 from edl_fem.cli.arguments import BAD_INPUT, DONE, FAILED, INTERRUPTED
 from edl_fem.cli.console import complain, is_first_rank, launched_world
 from edl_fem.errors import InputError, SolveError
 from edl_fem.jobs.ranks import in_step
 from edl_fem.version import VERSION
 
+_COMMANDS = (*commands.ALL, analyse)
 _HELP = """Predict how a supercapacitor charges and heats.
 
-Start with `edl-fem init`, then `edl-fem run case.toml`."""
+Start with `edl-fem init --template coin-cell`, then `edl-fem run case.toml`."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -49,10 +51,10 @@ def _dispatch(arguments: list[str]) -> int:
         version=VERSION,
         default_parameter=Parameter(negative=(), show_default=False),
     )
-    for position, function in enumerate(commands.ALL):
+    for position, function in enumerate(_COMMANDS):
         app.command(function, sort_key=position)
     command, bound, _ = app.parse_args(arguments, print_error=False, exit_on_error=False)
-    if command in commands.ALL:
+    if command in _COMMANDS:
         return int(command(*bound.args, **bound.kwargs))
     if is_first_rank():  # the help or the version
         command(*bound.args, **bound.kwargs)

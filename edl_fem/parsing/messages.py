@@ -23,7 +23,10 @@ class KeyProblem(InputError):
 
 def shown(value: object) -> str:
     """The user's value, short enough for a message."""
-    return _brief.repr(value)
+    try:
+        return _brief.repr(value)
+    except ValueError:  # Python will not print an integer of thousands of digits
+        return "a huge number"
 
 
 def key_path(keys: Sequence[str | int]) -> str:

@@ -177,7 +177,7 @@ def _conversion(unit: str, si_unit: str) -> tuple[float, bool]:
     unit = re.sub(r"\.(?=[A-Za-z])", "*", re.sub(r"^1? ?/", "1/", unit))
     if not _PLAIN_UNIT.fullmatch(unit) or re.search(r"\* *\*|/ */", unit):
         raise UnitError("is not one number followed by a unit")
-    one, target = _one(unit), _registry().parse_units(_FARAD.sub(r"\1farad", si_unit))
+    one, target = _one(unit), _one(_FARAD.sub(r"\1farad", si_unit)).units
     # F is Faraday's constant, as in RT/F, wherever that has the right dimension.
     if one.dimensionality != target.dimensionality:
         one = _one(_FARAD.sub(r"\1farad", unit))
@@ -190,6 +190,7 @@ def _conversion(unit: str, si_unit: str) -> tuple[float, bool]:
         raise UnitError("is not a finite number") from None
 
 
+@functools.lru_cache(maxsize=256)
 def _one(unit: str) -> Any:
     registry = _registry()
     try:

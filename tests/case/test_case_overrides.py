@@ -7,6 +7,7 @@ import pytest
 from real_cells import PLANAR, TEMPLATES
 
 import edl_fem as edl
+from edl_fem.case import limits
 from edl_fem.case.toml_text import parse_toml
 from edl_fem.cli import main
 from edl_fem.cli.arguments import load_case
@@ -88,3 +89,16 @@ def test_set_refuses_deep_keys_too(change, capsys):
     FILE.write_text(TEXT, "utf-8")
     assert main(["check", str(FILE), "--set", change]) == 2
     assert "above the limit of 40" in capsys.readouterr().err
+
+
+def test_ranges_that_would_fill_the_memory_are_refused(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_SPREAD_FREQUENCIES", 100)
+    spectrum = {"step": "impedance", "frequencies": {"low": 1, "high": 1e3}}
+    PLANAR.replace({"protocol": [spectrum] * 3})
+    with pytest.raises(edl.InputError, match=r"protocol\[3\].frequencies: .* in all"):
+        PLANAR.replace({"protocol": [spectrum] * 4})
+
+
+def test_an_integer_too_long_to_print_is_still_explained():
+    with pytest.raises(edl.InputError, match="gap: a huge number is not a finite number"):
+        PLANAR.replace({"geometry.gap": 10**5000})
