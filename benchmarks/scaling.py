@@ -48,11 +48,13 @@ def measure(geometry: str, solver: str, refinement: float, steps: int) -> None:
     """Runs in the child process, on all its ranks."""
     from mpi4py import MPI
 
-    from edl_fem.models.resolved.setup import Setup
-    from edl_fem.simulation.protocol_run import Run
+    from edl_fem.models.resolved.setup import ResolvedSetup
+    from edl_fem.simulation.protocol_run import ProtocolRun
 
     world = MPI.COMM_WORLD
-    with closing(Run(Setup.of(case_for(geometry, solver, refinement)), world)) as run:
+    with closing(
+        ProtocolRun(ResolvedSetup.of(case_for(geometry, solver, refinement)), world)
+    ) as run:
         clock = [time.perf_counter()]
         clock += [time.perf_counter() for _ in islice(run.advance(), 1 + steps)]
     counts = run.newton.counts

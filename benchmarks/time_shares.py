@@ -16,7 +16,7 @@ from mpi4py import MPI  # noqa: F401
 from petsc4py import PETSc
 
 import edl_fem as edl
-from edl_fem.simulation.protocol_run import Run
+from edl_fem.simulation.protocol_run import ProtocolRun
 from edl_fem.solver import system
 
 ROOT = Path(__file__).parent.parent
@@ -64,7 +64,7 @@ def print_shares() -> None:
     PETSc.Log.begin()
     timed(system.System, "assemble_jacobian", "Jacobians")
     timed(system, "_assemble", "other assembly")
-    timed(Run, "__init__", "set-up")
+    timed(ProtocolRun, "__init__", "set-up")
     planar = edl.Case.load(REFERENCE / "paper_cv_field_work.toml").replace({"output.profiles": 0})
     pores = edl.SlitPores(pore_width="10 nm", pore_depth="50 nm", pitch="20 nm", gap="100 nm")
     slit = edl.Case.of(edl.Cell(planar.electrolyte, pores), edl.CV(high=1, scan_rate=1e5))

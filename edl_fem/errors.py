@@ -14,6 +14,6 @@ class SolveError(RuntimeError):
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C or SIGTERM stopped the work. `result` holds what was computed, if anything was."""
+    """Ctrl-C or a signal stopped the work. `result` holds what was computed, if anything was."""
 
     result: Any = None

@@ -20,10 +20,10 @@ if TYPE_CHECKING:
     from mpi4py import MPI
 
     from edl_fem.jobs.progress import Progress
-    from edl_fem.models.resolved.setup import Setup
+    from edl_fem.models.setup import Setup
     from edl_fem.results.record import Record, Status
     from edl_fem.simulation.checkpoint.files import Checkpoint
-    from edl_fem.simulation.protocol_run import Run
+    from edl_fem.simulation.protocol_run import ProtocolRun
 
 
 def drive(
@@ -59,16 +59,18 @@ def drive(
             return run.record(status, message)
 
 
-def _new_run(setup: Setup, comm: MPI.Comm, stop: StopRequest, fields_home: Path | None) -> Run:
+def _new_run(
+    setup: Setup, comm: MPI.Comm, stop: StopRequest, fields_home: Path | None
+) -> ProtocolRun:
     start_petsc()
-    from edl_fem.simulation.protocol_run import Run
+    from edl_fem.simulation.protocol_run import ProtocolRun
 
     try:
         if received := max(comm.allgather(stop.received)):
             raise Interrupted(stopped_by(received))
         stop.urgent = comm.size == 1
         with in_step(comm), _petsc_errors(setup):
-            return Run(setup, comm, fields_home)
+            return ProtocolRun(setup, comm, fields_home)
     except SolveError:
         if received := max(comm.allgather(stop.received)):
             raise Interrupted(stopped_by(received)) from None
@@ -96,7 +98,9 @@ def _petsc_errors(setup: Setup) -> Iterator[None]:
         raise SolveError(f"PETSc stopped: {cause}.") from error
 
 
-def _advance(run: Run, stop: StopRequest, progress: Progress, checkpoint: Checkpoint | None) -> int:
+def _advance(
+    run: ProtocolRun, stop: StopRequest, progress: Progress, checkpoint: Checkpoint | None
+) -> int:
     """Returns the signal that stopped the run, or 0."""
     interval = run.setup.case.output.checkpoint_interval
     saved = time.monotonic()
@@ -117,7 +121,7 @@ def _advance(run: Run, stop: StopRequest, progress: Progress, checkpoint: Checkp
     return 0
 
 
-def _try_to_save(checkpoint: Checkpoint, run: Run, progress: Progress) -> None:
+def _try_to_save(checkpoint: Checkpoint, run: ProtocolRun, progress: Progress) -> None:
     """The disk may have room again by the time there are results."""
     try:
         checkpoint.save(run)

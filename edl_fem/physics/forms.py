@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING
 import ufl
 from ufl import dot, grad
 
-from edl_fem.meshing.domain import COUNTER, WORKING
 from edl_fem.physics.fields import Aids, Electrode, Electrolyte
 
 if TYPE_CHECKING:
@@ -47,7 +46,7 @@ class Model:
         voltage: Value,
         given: Parameters,
         dx: ufl.Measure,
-        ds: ufl.Measure,
+        ds: tuple[ufl.Measure, ufl.Measure],
     ) -> Model:
         x = ufl.SpatialCoordinate(dx.ufl_domain())
         flag = given.medium.axisymmetric
@@ -55,8 +54,8 @@ class Model:
         inside = Electrolyte(unknowns, aids, given)
         return cls(
             inside,
-            Electrode.at(_Weighted(weight, ds(WORKING)), voltage / 2, given.working, inside),
-            Electrode.at(_Weighted(weight, ds(COUNTER)), -voltage / 2, given.counter, inside),
+            Electrode.at(_Weighted(weight, ds[0]), voltage / 2, given.working, inside),
+            Electrode.at(_Weighted(weight, ds[1]), -voltage / 2, given.counter, inside),
             _Weighted(weight, dx),
         )
 

@@ -1,4 +1,4 @@
-"""The lattice gas on arrays of unknowns, one row per node, for the solver's safeguards."""
+"""The lattice gas on arrays of unknowns, one row per node."""
 
 from __future__ import annotations
 
@@ -16,10 +16,6 @@ _NUMPY = lattice.Algebra(
     lambda terms: terms[0].max(axis=0, initial=0),
     lambda terms: terms[0].sum(axis=0),
 )
-# Below this fraction the solvent no longer affects any density.
-_LOG_NO_SOLVENT = -4.0
-_DOUBTFUL = 0.5
-_STEEPEST = 0.05
 
 
 class NodalGas:
@@ -78,57 +74,3 @@ class NodalGas:
     def densities_at(self, unknowns: np.ndarray) -> np.ndarray:
         """One row per species."""
         return self.densities[:, None] * np.exp(self.log_enrichment(unknowns))
-
-    def trusted(self, guess: np.ndarray, rival: np.ndarray, present: np.ndarray) -> np.ndarray:
-        """`guess`, lowered to a safe value where the two forecasts of a potential disagree.
-
-        Newton recovers from too few ions in a step or two, but from too many only by a factor e
-        at a time.
-        """
-        forecast, before = self.potentials(guess), self.potentials(present)
-        doubt = np.abs(forecast - self.potentials(rival)) > _DOUBTFUL
-        doubt |= (before < 0) & (forecast > np.maximum(before + 3, -8.0))  # a surge from nothing
-        if not doubt.any():
-            return guess
-        sizes = self.sizes[:, None]
-        logs = before - sizes * self.pressure(before)
-        squeeze = sizes * self.pressure(np.where(doubt, np.minimum(forecast, before), forecast))
-        safe = np.clip(forecast - squeeze, logs - 2, logs) + squeeze
-        lowered = guess.copy()
-        lowered[:, 1:-1] += np.where(doubt, safe - forecast, 0.0).T
-        return lowered
-
-    def restrain(self, unknowns: np.ndarray, change: np.ndarray, negligible: float) -> None:
-        """Cut back, in place, a change that would make a scarce component explode.
-
-        A linear model that asks for k times more of it means a change of ln k in its potential,
-        not of k. Growth up to the enrichment `negligible` is free.
-        """
-        potentials = self.potentials(unknowns)
-        pressure = self.pressure(potentials)
-        sizes = self.sizes[:, None]
-        logs = potentials - sizes * pressure
-        log_solvent = self._log_solvent - pressure
-        fractions = self.fractions[:, None] * np.exp(logs)
-        rise = self.potentials(change)
-        squeeze = (fractions * rise).sum(axis=0) / (np.exp(log_solvent) + self.sizes @ fractions)
-        growth = rise - sizes * squeeze
-        ions = _overshoot(logs, growth, np.log(negligible))
-        # A loss of just about all there is asks for a drop by orders, not by a factor e.
-        ions += 2.0 * ((np.abs(growth + 1) < 0.03) & (logs > np.log(negligible)))
-        solvent = _overshoot(log_solvent, -squeeze, _LOG_NO_SOLVENT)
-        change[:, 1:-1] -= (ions - sizes * solvent).T
-
-
-def spread(enrichment: np.ndarray) -> np.ndarray:
-    """The enrichment to add to a species' mobility in a cell, whose nodes run along axis 1.
-
-    Where a density drops by orders within a cell, one quadrature point would carry all the flux,
-    and could feed some of the cell's nodes only by draining others that are empty.
-    """
-    return np.maximum(_STEEPEST * enrichment.max(axis=1) - enrichment.min(axis=1), 0.0)
-
-
-def _overshoot(logarithm: np.ndarray, rise: np.ndarray, free_below: float) -> np.ndarray:
-    growth = np.maximum(rise - np.maximum(free_below - logarithm, 0.0), 1.0)
-    return growth - 1 - np.log(growth)

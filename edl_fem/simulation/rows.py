@@ -12,14 +12,14 @@ from edl_fem.case import limits
 from edl_fem.errors import SolveError
 from edl_fem.physics.observables import Total
 from edl_fem.solver.bdf import DenseOutput
+from edl_fem.solver.gauges import CURRENT, PASSED, VOLTAGE
 from edl_fem.solver.history import DEPTH
 
 if TYPE_CHECKING:
     from edl_fem.models.plan import Segment
-    from edl_fem.models.resolved.setup import Setup
-    from edl_fem.simulation.ledger import Ledger
+    from edl_fem.models.problem import CellProblem
+    from edl_fem.models.setup import Setup
     from edl_fem.solver.drive import Drive
-    from edl_fem.solver.gauges import Gauges
 
 # What a row holds in front of its reading.
 LEADING = ("time", "step", "segment", "cycle", "work", "current", "midplane_current")
@@ -40,6 +40,7 @@ class Steps:
     work: float = 0.0
     last_row: float = 0.0  # in seconds
     rows: int = 1
+    sharp_from: float = 0.0  # before this, the steps have blurred a transient
 
 
 def tidy(seconds: float) -> float:
@@ -48,8 +49,8 @@ def tidy(seconds: float) -> float:
 
 
 class Recorder:
-    def __init__(self, setup: Setup, gauges: Gauges, ledger: Ledger, reading: np.ndarray) -> None:
-        self._gauges, self._ledger = gauges, ledger
+    def __init__(self, setup: Setup, problem: CellProblem, reading: np.ndarray) -> None:
+        self._gauges, self._ledger = problem.gauges, problem.ledger
         self._unit, self._tolerance = setup.scales.time, setup.tolerance
         self._interval = setup.case.output.interval
         self._requested = np.unique(setup.case.output.times)
@@ -68,7 +69,19 @@ class Recorder:
         steps.start, steps.spacing = start, segment_duration / _ROWS_PER_SEGMENT
         steps.times, steps.orders, steps.readings, steps.done = [0.0], [0], [reading.copy()], 1
 
-    def add(self, time: float, order: int, reading: np.ndarray) -> None:
+    def leap(self, segment: Segment, seconds: float, work: float, reading: np.ndarray) -> None:
+        """To a new state, in no time. At the start it takes the place of the first row."""
+        steps = self.steps
+        steps.work += work
+        steps.times, steps.orders, steps.readings, steps.done = [0.0], [0], [reading.copy()], 1
+        steps.last_row = max(seconds, steps.last_row) * (1 + 1e-12)
+        leading = [steps.last_row, segment.step, segment.index, 0, steps.work, reading[CURRENT], 0]
+        if not seconds:
+            self.chunks.clear()
+        self.chunks.append(np.concatenate([leading, reading])[None, :])
+
+    def add(self, time: float, order: int, reading: np.ndarray, sharp_from: float) -> None:
+        self.steps.sharp_from = sharp_from
         self.steps.times.append(time)
         self.steps.orders.append(order)
         self.steps.readings.append(reading.copy())
@@ -91,10 +104,11 @@ class Recorder:
         leading = np.zeros((len(times), len(LEADING)))
         leading[:, 0], leading[:, 1:4] = seconds, (segment.step, segment.index, segment.cycle)
         leading[:, 4] = work[inside] + self._work(dense, edges[inside], times)
+        by_voltage = drive.control == "voltage"
         leading[:, 5] = (
-            drive.start + drive.slope * times if drive.by_current else slopes[:, Total.CHARGE]
+            slopes[:, PASSED] if by_voltage else drive.current(times, values[:, VOLTAGE])
         )
-        if self._gauges.planar:
+        if self._gauges.left_charge is not None:
             leading[:, 6] = -slopes[:, self._gauges.left_charge]
         self.chunks.append(np.hstack([leading, values]))
 
@@ -106,7 +120,7 @@ class Recorder:
         """∫ V dσ over intervals that each lie within one step."""
         half = (ends - starts) / 2
         at = (starts + half)[:, None] + half[:, None] * _GAUSS_POINTS
-        values, slopes = dense(at.ravel(), [self._gauges.voltage, Total.CHARGE])
+        values, slopes = dense(at.ravel(), [VOLTAGE, PASSED])
         return half * ((values[:, 0] * slopes[:, 1]).reshape(at.shape) @ _GAUSS_WEIGHTS)
 
     def _row_times(
@@ -126,8 +140,8 @@ class Recorder:
             grid = np.arange(first, last + 1) * self._interval
             own = grid[grid < end]
         else:
-            own = steps.start + self._smooth_times(dense, edges)[:-1] * self._unit
-        if end_row or not self._interval:
+            own = steps.start + self._smooth_times(dense, edges) * self._unit
+        if end_row or not (self._interval or edges[-1] < steps.sharp_from):
             own = np.append(own, end)
         if len(wanted):
             after = np.minimum(np.searchsorted(wanted, own * (1 - 1e-12)), len(wanted) - 1)
@@ -140,8 +154,9 @@ class Recorder:
         return seconds, np.where(seconds >= end * (1 - 1e-13), edges[-1], times)
 
     def _smooth_times(self, dense: DenseOutput, edges: np.ndarray) -> np.ndarray:
-        """Enough times that straight lines between rows keep to the tolerance."""
-        watched = [Total.CHARGE, self._gauges.voltage, Total.WORKING_WARMING, Total.WARMING]
+        """Enough times before the last edge that straight lines between rows keep to the
+        tolerance. Those just after a kink are left out, since they would not meet it."""
+        watched = [PASSED, VOLTAGE, Total.WORKING_WARMING, Total.WARMING]
         sizes = np.diff(edges)
         # The last column is the current.
         ends, middles = (
@@ -159,7 +174,8 @@ class Recorder:
         # A first-order step has one current from end to end, which is right only at its end.
         parts[np.array(self.steps.orders[-len(parts) :]) == 1] = 1
         count = np.concatenate([[0.0], np.cumsum(parts)])
-        return np.interp(np.arange(1, count[-1] + 1), count, edges)
+        times = np.interp(np.arange(1, count[-1]), count, edges)
+        return times[times >= self.steps.sharp_from]
 
     def _refuse_past_limit(self, more: int) -> None:
         if self.steps.rows + more > limits.MAX_ROWS:

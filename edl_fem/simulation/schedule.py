@@ -11,7 +11,7 @@ from edl_fem.simulation.rows import tidy
 
 if TYPE_CHECKING:
     from edl_fem.models.plan import Segment
-    from edl_fem.models.resolved.setup import Setup
+    from edl_fem.models.setup import Setup
 
 # A long run takes its automatic snapshots in this many segments at each end.
 _PICTURED_SEGMENTS = 12

@@ -1,1 +1,1 @@
-"""Assembly, Newton, time stepping, equilibrium and impedance."""
+"""Time steps, equilibrium and impedance of any `Problem`. Nothing here knows what it solves."""

@@ -1,38 +1,46 @@
-"""The closed cell at rest, by continuation in voltage and without time stepping."""
+"""A problem at rest, by continuation in voltage and without time stepping."""
 
 from __future__ import annotations
 
-from contextlib import AbstractContextManager
-from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from edl_fem.errors import SolveError
-from edl_fem.solver.newton import Accuracy
 
 if TYPE_CHECKING:
+    from edl_fem.solver.control import ErrorControl
     from edl_fem.solver.newton import Newton
 
-_ACCURACY = Accuracy(chemical_potential=1e-7, potential=1e-6, log_temperature=1e-9, heat=np.inf)
+_ACCURACY = 1e-7
 _SMALLEST_STRIDE = 1e-4
 _NUDGE = 0.01
-# Large against the cell's length, and still small against the inverse of round-off.
-_STIRRING = 1e10
 
 
 class Equilibrium:
-    """Follows the equilibrium from one voltage to the next, starting from the cell at 0 V.
+    """Follows the equilibrium from one voltage to the next.
 
-    A state without flux does not depend on the mobilities. So they are made enormous, and one
-    implicit stage reaches that state while it conserves every species. The ions release no heat,
-    and the temperature is the one that the walls impose.
+    It starts from the untouched system, or from the voltage and unknowns `start`, whose
+    temperature it then keeps. Each stage conserves what the time steps conserve.
     """
 
-    def __init__(self, newton: Newton) -> None:
-        self._newton, self._system = newton, newton.system
-        self._storage = np.zeros(self._system.shape)
-        self._path = [(0.0, np.zeros(self._system.shape))]
+    def __init__(
+        self, newton: Newton, errors: ErrorControl, start: tuple[float, np.ndarray] | None = None
+    ) -> None:
+        self._newton, self._system = newton, (system := newton.system)
+        self._accuracy = errors.tight_accuracy(_ACCURACY)
+        self._at_rest = partial(system.at_rest, keep_temperature=start is not None)
+        self._path = [start or (0.0, np.zeros(system.shape))]
+        system.voltage = self._path[0][0]
+        with self._at_rest():
+            system.set_unknowns(self._path[0][1])
+            self._storage = system.storage()
+
+    def reach(self, voltage: float) -> None:
+        """Leave the equilibrium in the system."""
+        with self._at_rest():
+            self._continue_to(voltage)
 
     def solve(self, voltage: float) -> np.ndarray:
         """Leave the equilibrium in the system, and return the unknowns' derivative by voltage."""
@@ -41,7 +49,7 @@ class Equilibrium:
             return self._newton.sensitivity()
 
     def charge_and_capacitance(self, voltage: float) -> tuple[float, float]:
-        """By a central difference: the Jacobian's round-off is too large at these mobilities."""
+        """By a central difference: the Jacobian's round-off can be large at rest."""
         charges = []
         with self._at_rest():
             for offset in (-_NUDGE, 0.0, _NUDGE):
@@ -60,13 +68,13 @@ class Equilibrium:
         self._relax(voltage)
 
     def _relax(self, voltage: float) -> None:
-        """Repeat the stage until it changes nothing. A wide cell needs several."""
+        """Repeat the stage until it changes nothing. A wide system needs several."""
         for _ in range(100):
             before = self._path[-1][1]
             if not self._stage(voltage):
                 break
-            change = np.abs(self._path[-1][1] - before)[:, 1:].max(initial=0)
-            if self._system.max(np.array([change]))[0] < 1e-7:
+            change = np.abs(self._path[-1][1] - before)[:, ~self._system.constrained].max(initial=0)
+            if self._system.max(np.array([change]))[0] < _ACCURACY:
                 return
         raise SolveError("The equilibrium did not settle")
 
@@ -75,10 +83,10 @@ class Equilibrium:
         (earlier, older), (reached, guess) = self._path[0], self._path[-1]
         if earlier != reached:
             change = (guess - older) * ((voltage - reached) / (reached - earlier))
-            system.gas.restrain(guess, change, negligible=1.0)
+            system.safeguards.restrain(guess, change, forecast=True)
             guess = guess + change
         system.voltage = voltage
-        if not self._newton.solve(guess, self._storage, 1.0, _ACCURACY):
+        if not self._newton.solve(guess, self._storage, 1.0, self._accuracy):
             return False
         self._storage = self._newton.storage
         self._path = [
@@ -86,11 +94,3 @@ class Equilibrium:
             (voltage, system.unknowns.copy()),
         ]
         return True
-
-    def _at_rest(self) -> AbstractContextManager[None]:
-        given = self._system.given
-        medium = replace(given.medium, heating=0.0, stirring=_STIRRING)
-        working, counter = (replace(w, heat_capacity=0.0) for w in (given.working, given.counter))
-        if working.conductance or counter.conductance:
-            medium = replace(medium, heat_capacity=0.0)
-        return self._system.altered(replace(given, medium=medium, working=working, counter=counter))

@@ -27,7 +27,7 @@ def factor_options(
     system: System, given: Mapping[str, object], pivoting: bool = False
 ) -> dict[str, object]:
     """`given` are the user's options. `pivoting` asks for it beyond the blocks of one node."""
-    dimension = system.domain.mesh.topology.dim
+    dimension = system.dimension
     tuned = {key: value for key, value in given.items() if key.startswith("mat_mumps_")}
     large = system.size >= _MUMPS_FROM[dimension]
     if system.serial and not (large or tuned or (pivoting and dimension > 1)):
@@ -38,7 +38,7 @@ def factor_options(
 
 def factorisation_cost(system: System) -> float:
     """In iterations with the factors. A formula and not a clock, so that runs are repeatable."""
-    dimension = system.domain.mesh.topology.dim
+    dimension = system.dimension
     return {1: 0.0, 2: 0.4 * system.size**0.5, 3: 0.05 * system.size ** (2 / 3)}[dimension]
 
 

@@ -3,10 +3,6 @@
 Smooth errors are removed on the mesh's vertices, one field after another. An incomplete
 factorisation of the whole matrix then removes what varies from node to node, and with it the local
 coupling of the fields.
-
-The split is not between φ and the η_i, which neutrality ties together in the bulk. Its first field
-moves φ at fixed μ_i, and its equation is Gauss's law plus the balance of charge: the stored charge
-cancels, and leaves a Laplacian with the coefficient ε + γ · conductivity.
 """
 
 from __future__ import annotations
@@ -116,9 +112,9 @@ class FieldSplit:
 
 
 def _from_vertices(system: System) -> PETSc.Mat:
-    """Interpolates (φ, each μ, τ) on the vertices to (φ, each η, τ) on the nodes."""
+    """Interpolates the smooth fields on the vertices to the unknowns on the nodes."""
     nodes, width = system.shape
-    linear = fem.functionspace(system.domain.mesh, ("Lagrange", 1))
+    linear = fem.functionspace(system.mesh, ("Lagrange", 1))
     points = system.space.element.interpolation_points
     weights = linear.element.basix_element.tabulate(0, points)[0, :, :, 0]
     weights[np.abs(weights) < 1e-12] = 0
@@ -132,9 +128,7 @@ def _from_vertices(system: System) -> PETSc.Mat:
         shape=(nodes, vertices.size_global),
     )
     scalar.eliminate_zeros()
-    fields = np.eye(width)
-    fields[1:-1, 0] = system.gas.charges
-    whole = sparse.kron(scalar, sparse.csr_array(fields), format="csr")
+    whole = sparse.kron(scalar, sparse.csr_array(system.smooth_fields), format="csr")
     whole.sort_indices()
     return PETSc.Mat().createAIJ(
         ((nodes * width, None), (vertices.size_local * width, None)),

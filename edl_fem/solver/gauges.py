@@ -1,50 +1,38 @@
-"""The few numbers kept from every step, per area of the working electrode."""
+"""The few numbers kept from every step."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from edl_fem.physics.observables import Total
-
-if TYPE_CHECKING:
-    from edl_fem.solver.system import System
+# Where the circuit's gauges lie in a reading.
+CHARGE = 0  # held by the system
+PASSED = -4  # through the terminals: the charge, and what has leaked
+CURRENT = -3
+INNER_VOLTAGE = -2  # across the system
+VOLTAGE = -1  # across the terminals
 
 
 class Gauges:
-    """A reading is the `Total`s, followed by the entries that the attributes locate."""
+    """A reading holds the charge, the problem's own gauges `names`, and then the circuit's.
 
-    rates = slice(Total.ENTROPY_PRODUCTION, Total.HEAT_LOSS + 1)
+    The stepper fills `integrals` with the time integrals of `rates`. They are among the `carried`
+    gauges, which keep their values from state to state. A checkpoint finds gauges by their names,
+    and gives 0 to one that it lacks.
+    """
 
-    def __init__(self, system: System) -> None:
-        self._system = system
-        ions = len(system.given.ions)
-        self.working_densities = slice(Total.WORKING_DENSITY, Total.WORKING_DENSITY + ions)
-        self.voltage = self.working_densities.stop
-        self.integrals = slice(self.voltage + 1, self.voltage + 4)  # of the `rates`, over time
-        self.dissipated = self.integrals.start + 1
-        self.excess = slice(self.integrals.stop, self.integrals.stop + ions)  # of each species
-        self.size = self.excess.stop
-        self.planar = system.domain.mesh.topology.dim == 1
-        if self.planar:
-            self.left_charge = self.size  # of the ions on the working side of the mid-plane
-            self.midplane = slice(self.size + 1, self.size + 1 + system.shape[1])  # unknowns
-            self.size = self.midplane.stop
-            x = system.space.tabulate_dof_coordinates()[: system.shape[0], 0]
-            offset = x / system.volume - 0.5
-            self._middle = (np.abs(offset) < 1e-9).astype(float)
-            self._left = np.where(self._middle, 0.5, offset < 0)
+    rates: Any = slice(0)
+    integrals = carried = slice(0)
+
+    def __init__(self, system: Any, names: Sequence[str] = ()) -> None:
+        self.system = system
+        self.names = ["charge", *names, "passed", "current", "inner_voltage", "voltage"]
+        self.size = len(self.names)
 
     def read(self, storage: np.ndarray) -> np.ndarray:
-        """The integrals are left at zero."""
-        system = self._system
+        """The charge and the problem's own gauges, at the system's present state."""
         reading = np.zeros(self.size)
-        reading[: self.voltage] = system.over_cells("totals")
-        reading[self.excess] = (system.ones @ storage)[1:-1]
-        if self.planar:
-            reading[self.left_charge] = (self._left @ storage)[1:-1] @ system.gas.charges
-            reading[self.midplane] = self._middle @ system.unknowns
-        reading = system.sum(reading) / system.working_area
-        reading[self.voltage] = system.voltage
+        reading[CHARGE] = self.system.charge()
         return reading

@@ -16,6 +16,7 @@ from edl_fem.solver.linearised import Linearised
 from edl_fem.solver.options import ScopedOptions
 
 if TYPE_CHECKING:
+    from edl_fem.solver.circuit import Circuit
     from edl_fem.solver.system import System
 
 _MAX_PASSES = 8
@@ -32,12 +33,12 @@ class SmallSignal:
     """
 
     def __init__(
-        self, system: System, static: np.ndarray, options: Mapping[str, object] | None = None
+        self, system: System, circuit: Circuit, static: np.ndarray, options: Mapping[str, object]
     ) -> None:
         self._system, self._static = system, static.astype(complex)
         self._charge_row, self._direct = system.charge_derivatives()
-        self._wall = system.working_areas * np.exp(system.unknowns[:, -1]) / system.working_area
-        self._linear = linear = Linearised(system)
+        self._circuit = circuit
+        self._linear = linear = Linearised(system, heated=bool(circuit.leakage))
         starts, columns, steady = linear.starts, linear.columns, linear.steady
 
         lengths = np.diff(starts)
@@ -54,13 +55,13 @@ class SmallSignal:
         self._matrix = PETSc.Mat().createAIJ(
             (size, size), bsize=2 * system.shape[1], csr=self._csr, comm=system.comm
         )
-        if system.serial and system.domain.mesh.topology.dim == 1:
+        if system.serial and system.dimension == 1:
             self._matrix.convert("baij")  # PETSc's own LU pivots only within blocks
         self._vectors = self._matrix.createVecs()
         self._operator = PETSc.Mat().createPython(self._matrix.getSizes(), self, system.comm)
         self._operator.setUp()
         self._solver = PETSc.KSP().create(system.comm)
-        direct = factors.factor_options(system, options or {}, pivoting=True)
+        direct = factors.factor_options(system, options, pivoting=True)
         self._options = ScopedOptions(direct | _KRYLOV)
         self._options.apply(self._solver)
         self._solver.setOperators(self._operator, self._matrix)
@@ -71,8 +72,8 @@ class SmallSignal:
         self._options.close()
         self._linear.close()
 
-    def at(self, omega: float) -> tuple[complex, complex]:
-        """Per unit of voltage: the charge, and the working electrode's T/T₀."""
+    def at(self, omega: float) -> tuple[complex, np.ndarray]:
+        """The impedance at the terminals, and the unknowns' response to a unit of voltage there."""
         system, entries, stored = self._system, self._csr[2], self._linear.stored
         entries[self._upper + 1], entries[self._lower] = -omega * stored, omega * stored
         self._matrix.setValuesCSR(*self._csr)
@@ -80,19 +81,23 @@ class SmallSignal:
         factors.set_up(self._solver.pc, _LESS_MEMORY)
         self._omega, response = omega, self._static.copy()
         correction, defect = self._vectors
-        charge = 0j
+        charge, series = 0j, self._circuit.series
+        leak, conductance = self._circuit.leak(system.voltage)
         for _ in range(_MAX_PASSES):
-            defect.array_w.view(complex)[:] = self._linear.apply(response, omega, voltage=1)
+            current = 1j * omega * charge + conductance
+            heat = leak * (1 + 2 * series * current) + system.voltage * conductance
+            defect.array_w.view(complex)[:] = self._linear.apply(response, omega, 1, heat)
             self._solver.solve(defect, correction)
             response -= correction.array_r.view(complex).reshape(system.shape)
-            local = np.array([np.vdot(self._charge_row, response), self._wall @ response[:, -1]])
-            by_unknowns, temperature = system.sum(local.view(float)).view(complex)
+            local = np.array([np.vdot(self._charge_row, response)])
+            by_unknowns = system.sum(local.view(float)).view(complex)[0]
             change, charge = abs(self._direct + by_unknowns - charge), self._direct + by_unknowns
             if change <= 1e-6 * abs(charge.imag) + 1e-14 * abs(self._direct):
                 break
         if not change <= 1e-5 * abs(charge):
             raise SolveError("The impedance did not converge. Raise the lowest frequency")
-        return charge, temperature
+        inner = 1 / (1j * omega * charge + conductance)
+        return inner + series, response * (inner / (inner + series))
 
     def mult(self, _: PETSc.Mat, vector: PETSc.Vec, image: PETSc.Vec) -> None:
         """PETSc calls this."""

@@ -20,7 +20,7 @@ from edl_fem.solver import factors
 from edl_fem.solver.options import ScopedOptions
 
 if TYPE_CHECKING:
-    from edl_fem.solver.newton import Accuracy
+    from edl_fem.solver.safeguards import Accuracy
     from edl_fem.solver.system import System
 
 # Relative, and in units of the error that Newton may keep. Bordering subtracts nearly equal
@@ -125,11 +125,8 @@ class LinearSolver:
     def aim_at(self, accuracy: Accuracy, bordered: bool) -> None:
         """The fields differ in size by many orders, so each is measured by its own accuracy."""
         if not self._plain:
-            units = self._units.array.reshape(self._system.shape)
-            units[:] = accuracy.chemical_potential
-            units[:, 0], units[:, -1] = accuracy.potential, accuracy.log_temperature
-            self._tolerances = _TOLERANCES[bordered]
-            self._harmless_flow = accuracy.heat / accuracy.chemical_potential
+            self._units.array.reshape(self._system.shape)[:] = accuracy.unknowns
+            self._tolerances, self._harmless = _TOLERANCES[bordered], accuracy.residuals
 
     def matrix_changed(self) -> None:
         if self._plain:
@@ -183,10 +180,8 @@ class LinearSolver:
 
     def _iterate(self, load: PETSc.Vec, solution: PETSc.Vec, patience: float) -> bool:
         krylov, (relative, absolute) = self._krylov, self._tolerances
-        # An error in η times the ions' defect is false heat, which an old preconditioner misses.
-        defect = (load.array_r / self._scale.array_r).reshape(self._system.shape)[:, 1:-1]
-        flow = self._system.sum(np.array([np.abs(defect).sum()]))[0]
-        absolute /= max(1.0, flow / self._harmless_flow)
+        defect = (load.array_r / self._scale.array_r).reshape(self._system.shape)
+        absolute /= max(1.0, (self._system.integral(np.abs(defect)) / self._harmless).sum())
         self._rescale.pointwiseDivide(self._built_scale, self._scale)
         krylov.setTolerances(
             rtol=None if "ksp_rtol" in self._given else relative,
@@ -202,8 +197,8 @@ class LinearSolver:
             self._counts["linear_iterations"] += krylov.its
             if krylov.reason < 0:
                 break
-            # Over a long step the first residual can overstate the solution by many orders, since
-            # false fluxes turn into heat. Then the goal was too easy, and GMRES must go on.
+            # Over a long step the first residual can overstate the solution by many orders.
+            # Then the goal was too easy, and GMRES must go on.
             expected, self._size = self._size, solution.norm()
             if expected is None or self._size >= expected / 10 or not krylov.its:
                 solution.pointwiseMult(solution, self._units)

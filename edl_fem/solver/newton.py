@@ -1,6 +1,6 @@
-"""One implicit stage, by PETSc SNES: storage + γ · transport = history, and Gauss's law.
+"""One implicit stage, by PETSc SNES: storage + γ · transport = history, and the constraint.
 
-A time step and an equilibrium are both such stages. With the charge prescribed, the voltage is one
+A time step and an equilibrium are both such stages. Unless the drive sets it, the voltage is one
 more unknown, eliminated by bordering so that the matrix keeps its sparsity.
 """
 
@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from mpi4py import MPI  # noqa: F401
@@ -21,29 +20,17 @@ from edl_fem.solver.options import ScopedOptions
 from edl_fem.solver.trial import refusing_bad_options, try_options
 
 if TYPE_CHECKING:
+    from edl_fem.solver.circuit import Terminal
+    from edl_fem.solver.safeguards import Accuracy
     from edl_fem.solver.system import System
 
 _MAX_ITERATIONS = 16
-# A stage has converged only when every species is conserved to this share of its amount.
-_CONSERVATION = 2e-10
-# A species counts in full toward convergence down to this enrichment.
-_SCARCE = 1.0
-# An update this large, in kT, means that the guess was out of Newton's reach.
-_HOPELESS = 1e4
 # The Jacobian is kept while each update is this much smaller than the last.
 _GOOD_CONTRACTION = 0.05
+# A relative change in the resistors' heat that lies below any tolerance.
+_SAME_HEAT = 1e-9
 
 _Reason = PETSc.SNES.ConvergedReason
-
-
-@dataclass
-class Accuracy:
-    """The errors that a converged stage may keep."""
-
-    chemical_potential: float
-    potential: float
-    log_temperature: float
-    heat: float
 
 
 class Newton:
@@ -53,8 +40,9 @@ class Newton:
         self.system, self.options = system, options
         self.counts: Counter[str] = Counter()
         self._matrix = system.create_matrix(matrix_kind(options))
-        self._vectors = [self._matrix.createVecRight() for _ in range(5)]
-        self._solution, self._scaled, self._scale, self._load, self._response = self._vectors
+        self._vectors = [self._matrix.createVecRight() for _ in range(6)]
+        self._solution, self._scaled, self._scale, self._load = self._vectors[:4]
+        self._response, self._warming = self._vectors[4:]
         self._snes = snes = PETSc.SNES().create(system.comm)
         snes.setFunction(self._residual, self._scaled)
         snes.setJacobian(self._jacobian, self._matrix)
@@ -87,24 +75,25 @@ class Newton:
         history: np.ndarray,
         gamma: float,
         accuracy: Accuracy,
-        charge: float | None = None,
+        terminal: Terminal | None = None,
         elapsed: float = 0.0,
     ) -> bool:
         """On success the system holds the solution, and `storage` its storage.
 
-        `elapsed` is the time since the last kink in the drive.
+        Without a `terminal` the voltage stays as it is. `elapsed` is the time since the last kink.
         """
-        self._screened = gamma > 1
-        # A drag that followed the step's size would be noise, which no shorter step could cure.
-        self.system.weigh(1.0, gamma, max(gamma, elapsed / 30))
-        self._linear.aim_at(accuracy, bordered=charge is not None)
-        self._history, self._accuracy, self._charge = history, accuracy, charge
+        system = self.system
+        # A duration that followed the step's size would be noise, which no shorter step could cure.
+        system.weigh(1.0, gamma, max(gamma, elapsed / 30))
+        self._terminal = None if terminal is None or terminal.sets_voltage else terminal
+        system.heat = terminal.circuit.heat(system.voltage, terminal.current) if terminal else 0.0
+        self._linear.aim_at(accuracy, bordered=self._terminal is not None)
+        self._history, self._accuracy = history, accuracy
         self._size = self._remaining = np.inf
         self._stale, self._done = True, False
         with np.errstate(all="ignore"):  # an iterate that overflows fails, and is retried
-            self.system.set_unknowns(guess)
-            self._enrichment = self.system.enrichment()
-            self.system.spread_mobility(self._enrichment)
+            system.set_unknowns(guess)
+            system.safeguards.begin_stage(gamma)
             self._solution.array_w[:] = guess.ravel()
             self._snes.solve(None, self._solution)
             self._linear.raise_error()
@@ -115,11 +104,20 @@ class Newton:
 
     def sensitivity(self) -> np.ndarray:
         """The derivative by the voltage of the last stage's unknowns."""
-        self._linear.aim_at(self._accuracy, bordered=True)
+        self._linearise(self._accuracy)
+        return -self._response.array_r.reshape(self.system.shape)
+
+    def capacitance(self, gamma: float, accuracy: Accuracy) -> float:
+        """The charge per voltage of a stage of length `gamma` from the system's present state."""
+        self.system.weigh(1.0, gamma, gamma)
+        self._linearise(accuracy)
+        return self._capacitance
+
+    def _linearise(self, accuracy: Accuracy) -> None:
+        self._linear.aim_at(accuracy, bordered=True)
         self._assemble()
         self._border()
         self._linear.raise_error()
-        return -self._response.array_r.reshape(self.system.shape)
 
     def _residual(self, snes: PETSc.SNES, x: PETSc.Vec, residual: PETSc.Vec) -> None:
         system = self.system
@@ -129,8 +127,7 @@ class Newton:
             # The last update was small enough. Conservation needs only the storage, which is
             # cheaper than the residual and is wanted afterwards anyway.
             self.storage = system.storage()
-            lost = system.integral(self.storage - self._history)[1:-1]
-            self._done = bool((np.abs(lost) <= _CONSERVATION * system.amounts).all())
+            self._done = system.safeguards.conserved(self.storage - self._history)
             if self._done:
                 return
         self.counts["residuals"] += 1
@@ -143,10 +140,6 @@ class Newton:
             self.counts["jacobians"] += 1
             self._assemble(self._defect)
             np.multiply(self._defect.ravel(), self._scale.array_r, out=self._scaled.array_w)
-            if self._size != np.inf:
-                self._enrichment = self.system.enrichment()
-            enrichment = self._enrichment[:, : self.system.shape[0]]
-            self._presence = enrichment / (enrichment + _SCARCE)
 
     def _assemble(self, defect: np.ndarray | None = None) -> None:
         """Rows differ in size by thirty orders, which would mislead the pivoting: scale them."""
@@ -157,67 +150,58 @@ class Newton:
         self._linear.matrix_changed()
 
     def _border(self) -> None:
-        system = self.system
-        self._load.array_w[:] = system.vector("residual_by_voltage").ravel() * self._scale.array_r
-        self._snes.ksp.solve(self._load, self._response)
-        self._charge_row, direct = system.charge_derivatives()
+        self._respond("residual_by_voltage", self._response)
+        self._charge_row, direct = self.system.charge_derivatives()
         self._capacitance = direct - self._charge_of(self._response.array_r)
+        self._knows_warming = False
+
+    def _respond(self, load: str, response: PETSc.Vec) -> None:
+        self._load.array_w[:] = self.system.vector(load).ravel() * self._scale.array_r
+        self._snes.ksp.solve(self._load, response)
 
     def _charge_of(self, change: np.ndarray) -> float:
         return float(self.system.sum(np.array([np.vdot(self._charge_row, change)]))[0])
 
+    def _meet(self, terminal: Terminal, update: np.ndarray) -> None:
+        """Move the voltage and the resistors' heat, and add what they do to `update`."""
+        system = self.system
+        if self._fresh:
+            self._border()
+        charge = system.charge() - self._charge_of(update)
+        rise = terminal.balance(system.voltage, charge, self._capacitance)
+        update += rise * self._response.array_r
+        system.voltage += rise
+        heat = terminal.circuit.heat(system.voltage, terminal.current)
+        if abs(heat - system.heat) > _SAME_HEAT * heat:
+            if not self._knows_warming:
+                self._respond("residual_by_heat", self._warming)
+                self._knows_warming = True
+            update += (heat - system.heat) * self._warming.array_r
+            system.heat = heat
+
     def _adjust_update(self, x: PETSc.Vec, update: PETSc.Vec) -> bool:
         """SNES is about to subtract `update`: complete it, measure it and keep it safe."""
-        system, accuracy = self.system, self._accuracy
+        system, values = self.system, update.array
         self.counts["newton_iterations"] += 1
-        values = update.array
-        if self._charge is not None:
-            if self._fresh:
-                self._border()
-            missing = self._charge - system.charge() + self._charge_of(values)
-            rise = missing / self._capacitance if self._capacitance else np.nan
-            values += rise * self._response.array_r
-            system.voltage += rise
-        values = values.reshape(system.shape)
-        chemical = np.abs(system.gas.potentials(values))
-        # The heat that the iterate's false fluxes give off, and about what the update leaves of it.
-        friction = np.abs(self._defect * values)[:, 1:-1].T
-        left = np.vdot(friction, np.minimum(chemical, 1.0) ** 2)
-        largest, present, potential, thermal, friction, left = system.max(
-            np.array(
-                [
-                    chemical.max(initial=0),
-                    (chemical * self._presence).max(initial=0),
-                    np.abs(values[:, 0]).max(initial=0),
-                    np.abs(values[:, -1]).max(initial=0),
-                    friction.sum() / accuracy.heat,
-                    left / accuracy.heat,
-                ]
-            )
-        ).tolist()
-        size = max(
-            present / accuracy.chemical_potential,
-            potential / accuracy.potential,
-            thermal / accuracy.log_temperature,
-        )
-        if not (np.isfinite(largest + size) and present < _HOPELESS):
+        if self._terminal is not None:
+            self._meet(self._terminal, values)
+        values, first = values.reshape(system.shape), not 0 < self._size < np.inf
+        found = system.safeguards.measure(values, self._defect, self._accuracy, first)
+        if not np.isfinite(found.size):
             self._size = self._remaining = np.nan
             return False
-        false_heat = 0.0
-        # Newton's first update leaves an error of the order of its own square.
-        contraction = present + thermal + 1e-3
-        if 0 < self._size < np.inf:
-            contraction = size / self._size
-        elif not self._screened:
-            # Within the Debye time, moving the potential leaves false heat of the first order.
-            false_heat = thermal / accuracy.log_temperature * (potential > largest)
-        self._size, self._remaining = size, max(size * min(1.0, 2 * contraction), left, false_heat)
-        self._stale = contraction > _GOOD_CONTRACTION or friction * contraction > 1 or left > 1
-        if largest > 0.9:
+        contraction = found.curvature if first else found.size / self._size
+        self._size = found.size
+        self._remaining = max(found.size * min(1.0, 2 * contraction), found.residue)
+        self._stale = (
+            contraction > _GOOD_CONTRACTION
+            or max(found.strain * contraction, found.residue) > 1
+            or found.bold
+        )
+        if found.bold:
             values *= -1
-            system.gas.restrain(system.unknowns, values, system.given.medium.mobility_floor)
+            system.safeguards.restrain(system.unknowns, values)
             values *= -1
-            self._stale = True
         return True
 
     def _converged(self, snes: PETSc.SNES, iteration: int, norms: tuple[float, ...]) -> int:

@@ -1,31 +1,40 @@
-"""Variable-step, variable-order BDF through one `Drive` after another."""
+"""Variable-step, variable-order BDF through one `Drive` after another.
+
+PETSc's TS would difference the unknowns, which does not conserve a storage that is nonlinear in
+them, and it has no place for the bordered voltage.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from edl_fem.errors import SolveError
-from edl_fem.physics.observables import Total
-from edl_fem.solver import bdf
 from edl_fem.solver.adaptation import judge
-from edl_fem.solver.history import History
-from edl_fem.solver.jump import solve_field
+from edl_fem.solver.bdf import error_share
+from edl_fem.solver.gauges import CHARGE, CURRENT, PASSED, VOLTAGE
+from edl_fem.solver.stages import Stages
 
 if TYPE_CHECKING:
-    from edl_fem.solver.control import ErrorControl
-    from edl_fem.solver.drive import Drive
-    from edl_fem.solver.gauges import Gauges
+    from edl_fem.solver.drive import Drive, Limit
     from edl_fem.solver.newton import Newton
+    from edl_fem.solver.problem import Problem
 
 _MAX_ATTEMPTS = 60
 _MAX_STEPS = 100_000  # in one drive; a hard one takes a few thousand
-_NEGLIGIBLE_DRIFT = 1e-11
 # The first steps after a kink have no past to estimate an error from. They are kept so short that
 # their whole change is within the tolerance, and they damp whatever is faster still.
 _OPENING_STEPS = 2
+# Whatever its time constant, a transient that opening steps of length h distort is off by at most
+# about (h/t)² of its size at a later time t. This is that t, in h/√tolerance.
+_FADING = 1.0
+_LONGEST_BLUR = 0.02  # of a drive, before its states meet the tolerance
+
+# The end and the order of each step of one drive.
+type Trace = list[tuple[float, int]]
 
 
 @dataclass
@@ -38,48 +47,66 @@ class Position:
     steps: int = 0
     start_charge: float = 0.0
     finished: bool = True
+    opening: float = 0.0  # the length of the first step
+    limit: int | None = None  # which of its limits ended the drive
+    exhausted: bool = False  # whether the drive ended because its power could not be given
 
 
 class Stepper:
     """`fixed_step` turns the error control off; the order then climbs to `max_order`."""
 
     def __init__(
-        self,
-        newton: Newton,
-        gauges: Gauges,
-        control: ErrorControl,
-        max_order: int,
-        fixed_step: float | None = None,
+        self, problem: Problem, newton: Newton, max_order: int, fixed_step: float | None = None
     ) -> None:
-        self._newton, self._system, self._gauges = newton, newton.system, gauges
-        self._control, self._max_order, self._fixed_step = control, max_order, fixed_step
-        self._start = np.outer(np.abs(self._system.volumes), self._system.gas.densities)
-        self.position = Position()
-        self.history = History.empty(self._system.shape, gauges.size)
-        storage = self._system.storage()
-        self.history.push(0.0, self._system.unknowns, storage, gauges.read(storage))
+        self._errors, self._circuit, self._counts = problem.errors, problem.circuit, newton.counts
+        self._max_order, self._fixed_step = max_order, fixed_step
+        self.stages = Stages(problem, newton)
+        self.history, self.position = self.stages.history, Position()
+        self.trace: Trace = []
+        self._script: Sequence[tuple[float, int]] = ()
 
-    def begin(self, drive: Drive, time_scale: float) -> None:
-        """Start a drive, whose details matter down to a tolerance's share of `time_scale`."""
-        self.drive, peaks, reading = drive, self._control.peaks, self.history.reading
-        size = self._fixed_step or self._control.tolerance * time_scale
-        self.position = Position(size=size, start_charge=reading[Total.CHARGE], finished=False)
+    @property
+    def sharp_from(self) -> float:
+        """The time in this drive from which states meet the tolerance in every gauge."""
+        return 0.0 if self._fixed_step else self.position.opening / self._opening_share
+
+    @property
+    def _opening_share(self) -> float:
+        return self._errors.tolerance**0.5 / _FADING
+
+    def begin(
+        self, drive: Drive, duration: float, wanted: float = np.inf, script: Trace | None = None
+    ) -> None:
+        """Start a drive that will last about `duration`, and is first looked at when `wanted`.
+
+        Given the `trace` of a like drive as `script`, it takes the same steps while it can.
+        """
+        errors, reading = self._errors, self.history.reading
+        self.drive, self.trace, self._script, peaks = drive, [], script or (), errors.peaks
+        sharp = min(wanted, _LONGEST_BLUR * duration)
+        size = self._fixed_step or min(errors.tolerance * duration, self._opening_share * sharp)
+        self.position = Position(size=size, start_charge=reading[PASSED], finished=False)
+        self.position.opening = size
         self.history.restart(0.0)
-        if drive.by_current:
+        if drive.control != "voltage":
             peaks.current = np.inf
             return
-        swept = abs(drive.slope) / peaks.voltage + 0.01 / drive.duration
-        peaks.current = peaks.charge * swept
-        jump = abs(drive.start - reading[self._gauges.voltage])
-        if jump > 1e-12 * peaks.voltage:
-            charging_time = peaks.charge * self._control.depth / jump
-            self._jump(1e-3 * min(size, self._control.tolerance * charging_time))
+        peaks.current = peaks.charge * (abs(drive.slope) / peaks.voltage + 0.01 / duration)
+        jump = abs(drive.start - reading[VOLTAGE])
+        if jump > 1e-3 * errors.per_iteration * peaks.voltage:
+            charging_time = peaks.charge * (errors.resistance + self._circuit.series) / jump
+            self._jump(1e-3 * min(size, errors.tolerance * charging_time))
 
     def advance(self, stop: float) -> int:
-        """Take one step, landing on `stop` if it is near. Returns the order used."""
+        """Take one step, landing on `stop` if it is near. Returns the order used.
+
+        That is 0 if the drive has ended without a step, for lack of power.
+        """
         at, history = self.position, self.history
         if at.steps >= _MAX_STEPS and not self._fixed_step:
             raise SolveError(f"It has taken {_MAX_STEPS:,} time steps. Loosen solver.tolerance")
+        if order := self._replay(stop):
+            return order
         for _ in range(_MAX_ATTEMPTS):
             end, order = self._next_time(stop), at.order
             if end <= at.time:
@@ -91,8 +118,30 @@ class Stepper:
                 return order
             else:
                 history.pop()
-                self._newton.counts["rejected_steps"] += 1
+                self._counts["rejected_steps"] += 1
+            if self._out_of_power():
+                at.finished = at.exhausted = True
+                self.stages.restore()
+                return 0
         raise SolveError("No time step converged, however short")
+
+    def _replay(self, stop: float) -> int:
+        at = self.position
+        if at.steps < len(self._script):
+            end, order = self._script[at.steps]
+            end = stop if end > stop * (1 - 1e-9) else end
+            if end > at.time and self._attempt(end, order):
+                at.size, at.order = end - at.time, order
+                self._settle(order)
+                return order
+            self._script = ()
+        return 0
+
+    def _out_of_power(self) -> bool:
+        """The voltage collapses in a finite time, so the steps close in on that."""
+        at = self.position
+        shortest = max(0.1 * self._errors.tolerance * at.time, 0.01 * at.opening)
+        return self.stages.terminal.headroom < 0.05 and at.size < shortest
 
     def _next_time(self, stop: float) -> float:
         at = self.position
@@ -102,69 +151,21 @@ class Stepper:
         return at.time + (at.size if self._fixed_step else min(at.size, left / 2))
 
     def _jump(self, gamma: float) -> None:
-        """The field follows a jump in voltage at once, before any ion has moved."""
-        history, accuracy = self.history, self._control.newton_accuracy()
+        """The constraint follows a jump in voltage at once, before any storage has moved."""
         for _ in range(_MAX_ATTEMPTS):
-            if solve_field(self._newton, history, self.drive.start, gamma, accuracy):
-                moved = self._control.displaced(self._newton.storage - history.storage)
-                if moved <= 0.01 * min(self._control.tolerance, 1e-3):
-                    self._push(0.0, history.reading, gamma)
-                    history.restart(0.0)
-                    if not self._fixed_step:
-                        self.position.size = min(self.position.size, 1000 * gamma)
-                    return
+            if self.stages.jump(self.drive, gamma):
+                if not self._fixed_step:
+                    self.position.size = min(self.position.size, 1000 * gamma)
+                return
             gamma /= 10
         raise SolveError("The field did not converge after a jump in voltage")
 
     def _attempt(self, time: float, order: int) -> bool:
-        """Solve for the state at `time` and, on success, add it to the history."""
-        history, system, drive = self.history, self._system, self.drive
-        lags = [time - past for past in history.times[: order + 2]]
-        table = bdf.extrapolations(lags)
-        self._gamma, past = bdf.corrector(lags, table[order - 1])
-        # The forecasts of the orders around this one also serve to judge the step afterwards.
-        nodal, readings = history.combine([past, *table[order - 1 :]])
-        self._forecasts = lags, nodal[1:], readings[1:]
-        stored, carried, own = nodal[0, 1], readings[0], min(2, len(nodal) - 1)
-        guess = system.gas.trusted(nodal[own, 0], nodal[1, 0], history.unknowns)
-        forecast = readings[own]
-        charge = None
-        if drive.by_current:
-            charge = self.position.start_charge + drive.charge_passed(time)
-        system.voltage = forecast[self._gauges.voltage] if drive.by_current else drive.value(time)
-        self._make_admissible(stored)
-        accuracy = self._control.newton_accuracy()
-        if not self._newton.solve(guess, stored, self._gamma, accuracy, charge, time):
-            return False
-        self._push(time, carried, self._gamma)
-        return True
-
-    def _make_admissible(self, stored: np.ndarray) -> None:
-        """Keep the sum over past states positive, and its total at the starting amount.
-
-        Where a species is vanishing, a high-order sum can ask for less than none. What that
-        correction adds, and what Newton left over, is taken from where ions are leaving.
-        """
-        system, ions = self._system, stored[:, 1:-1]
-        latest = self.history.storage[:, 1:-1]
-        if system.nodal_quadrature:
-            np.maximum(ions, 0.01 * latest - 0.99 * self._start, out=ions)
-        surplus = system.integral(stored)[1:-1]
-        slack = _NEGLIGIBLE_DRIFT * system.amounts
-        if (np.abs(surplus) > slack).any():
-            leaving = np.clip(latest - ions, 0.0, np.maximum(ions + self._start, 0.0))
-            donors = leaving + 1e-6 * np.maximum(latest, 0.0) + 1e-15 * self._start
-            ions -= donors * ((surplus - np.clip(surplus, -slack, slack)) / system.integral(donors))
-
-    def _push(self, time: float, carried: np.ndarray, gamma: float) -> None:
-        gauges, storage = self._gauges, self._newton.storage
-        reading = gauges.read(storage)
-        reading[gauges.integrals] = carried[gauges.integrals] + gamma * reading[gauges.rates]
-        self.history.push(time, self._system.unknowns, storage, reading)
+        return self.stages.step(self.drive, time, order, self.position.start_charge)
 
     def _accepted(self, order: int) -> bool:
         """Judge the newest state, and choose the size and order of the next attempt."""
-        at, history, control = self.position, self.history, self._control
+        at, history, stages = self.position, self.history, self.stages
         size = history.times[0] - history.times[1]
         if self._fixed_step:
             at.size = min(self._fixed_step, 2 * at.size)
@@ -172,16 +173,14 @@ class Stepper:
             return True
         if at.steps < _OPENING_STEPS:
             error = self._opening_error(size)
-            at.size = size * min(2.0, 0.5 / max(error, 1e-9))
+            at.size = size * min(1.0, 0.5 / max(error, 1e-9)) if error > 1 else size
             return error <= 1
-        lags, nodal, readings = self._forecasts
-        misses = control.norm(
-            nodal - history.nodal[history.slots[0]], readings - history.reading, self._gamma, order
+        lags, nodal, readings = stages.forecasts
+        misses = self._errors.norm(
+            nodal - history.nodal[history.slots[0]], readings - history.reading, stages.gamma, order
         )
         errors = {
-            k: miss * bdf.error_share(lags, k)
-            for k, miss in enumerate(misses, start=order - 1)
-            if k
+            k: miss * error_share(lags, k) for k, miss in enumerate(misses, start=order - 1) if k
         }
         accepted, at.order, growth = judge(errors, order, self._max_order)
         at.size = size * growth
@@ -189,42 +188,69 @@ class Stepper:
 
     def _opening_error(self, size: float) -> float:
         """The whole change in the newest step, over what is allowed."""
-        drive, history, control = self.drive, self.history, self._control
-        moved = control.displaced(history.storage - history.nodal[history.slots[1], 1])
-        change = np.abs(history.reading - history.readings[history.slots[1]])
-        # A wall at a temperature of its own warms the cell, however slow the protocol is.
-        error = max(moved, change[Total.WARMING] / control.depth) / control.tolerance
-        if drive.until is None:
+        drive, history, errors = self.drive, self.history, self._errors
+        change = history.reading - history.readings[history.slots[1]]
+        moved = errors.displaced(history.storage - history.nodal[history.slots[1], 1], change)
+        if self._circuit.series and drive.control != "current":
+            moved = max(moved, abs(change[CHARGE]) / errors.peaks.charge)
+        error = moved / errors.tolerance
+        if drive.control == "voltage" or drive.until is None:
             return error
         # An ohmic drop that has not settled within the step may decide the cut-off.
-        voltage, rise = history.reading[self._gauges.voltage], change[self._gauges.voltage]
-        if rise < 0.1 * abs(drive.start) * size * control.depth and drive.overshoot(voltage) < 0:
+        rise, before = abs(change[VOLTAGE]), drive.until.overshoot(history.reading) < 0
+        if before and rise < 0.1 * abs(change[PASSED]) * errors.resistance:
             return error
-        return max(error, rise / (0.1 * control.tolerance**0.5 * control.peaks.voltage))
+        unsettled = rise / (0.1 * errors.tolerance**0.5 * errors.peaks.voltage)
+        # A drop that a far shorter step does not lessen is there at once.
+        return error if size < 1e-6 * self.position.opening else max(error, unsettled)
 
     def _settle(self, order: int) -> None:
         """Make the newest state the present one."""
-        at, history, drive = self.position, self.history, self.drive
-        cut_off = drive.overshoot(history.reading[self._gauges.voltage]) >= 0
-        if cut_off:
-            self._land_on_cut_off(order)
-        self._control.note(history.unknowns, history.storage, history.reading)
-        passed = history.reading[Total.CHARGE] - history.readings[history.slots[1], Total.CHARGE]
-        peaks = self._control.peaks
-        peaks.current = max(peaks.current, abs(passed) / (history.times[0] - at.time))
+        at, history, drive, peaks = self.position, self.history, self.drive, self._errors.peaks
+        self.trace.append((history.times[0], order))
+        cut_off = any(map(self._passed, drive.limits))
+        # The state before the first step is from before the kink, and brackets nothing.
+        if cut_off and (at.steps or self._fixed_step):
+            self._land_on_limit(order)
+        elif cut_off:
+            at.limit = int(np.argmax([limit.overshoot(history.reading) for limit in drive.limits]))
+        self._errors.note(history.unknowns, history.storage, history.reading)
+        peaks.current = max(peaks.current, abs(history.reading[CURRENT]))
+        for limit in drive.limits:
+            if limit.gauge == CURRENT:
+                peaks.current = min(peaks.current, limit.level + abs(history.reading[CURRENT]))
         at.time, at.steps = history.times[0], at.steps + 1
         at.finished = cut_off or at.time >= drive.duration
-        self._newton.counts["steps"] += 1
+        self._counts["steps"] += 1
         if at.steps == 1 and not self._fixed_step:
+            at.opening = at.time
             history.restart(at.time)
 
-    def _land_on_cut_off(self, order: int) -> None:
-        """Shorten the last step to end on the cut-off: false position, with the Illinois rule."""
-        history, voltage = self.history, self._gauges.voltage
+    def _passed(self, limit: Limit) -> bool:
+        """A gauge that is past its limit but on its way back has not."""
+        history = self.history
+        beyond = limit.overshoot(history.reading)
+        if beyond < 0 or limit.gauge == CURRENT:
+            return beyond >= 0
+        return beyond > limit.overshoot(history.readings[history.slots[1]])
+
+    def _land_on_limit(self, order: int) -> None:
+        """Shorten the last step to end on the first limit that it passed."""
+        errors = self._errors
+        for index, limit in enumerate(self.drive.limits):
+            if not self._passed(limit):
+                continue
+            self.position.limit = index
+            scale = errors.peaks.voltage if limit.gauge == VOLTAGE else 1e2 * abs(limit.level)
+            self._land_on(limit, order, 1e-4 * errors.tolerance * scale)
+
+    def _land_on(self, limit: Limit, order: int, slack: float) -> None:
+        """False position, with the Illinois rule."""
+        history = self.history
         times = history.times[1::-1]
-        misses = [self.drive.overshoot(history.readings[s, voltage]) for s in history.slots[1::-1]]
+        misses = [limit.overshoot(history.readings[slot]) for slot in history.slots[1::-1]]
         for _ in range(_MAX_ATTEMPTS):
-            if abs(misses[1]) <= 1e-4 * self._control.tolerance * self._control.peaks.voltage:
+            if abs(misses[1]) <= slack or misses[0] * misses[1] >= 0:
                 return
             time = times[1] - misses[1] * (times[1] - times[0]) / (misses[1] - misses[0])
             if time in times:
@@ -232,7 +258,7 @@ class Stepper:
             history.pop()
             if not self._attempt(time, order):
                 break
-            miss = self.drive.overshoot(history.reading[voltage])
+            miss = limit.overshoot(history.reading)
             if miss * misses[1] < 0:
                 times[0], misses[0] = times[1], misses[1]
             else:

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import fields
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from mpi4py import MPI  # noqa: F401
 
@@ -14,20 +13,20 @@ from petsc4py import PETSc
 
 from edl_fem.errors import InputError, SolveError
 from edl_fem.solver.options import petsc_cause
+from edl_fem.solver.safeguards import Accuracy
 
 if TYPE_CHECKING:
     from edl_fem.solver.linear import LinearSolver
-    from edl_fem.solver.newton import Newton
     from edl_fem.solver.options import ScopedOptions
 
 _VOLTAGE, _ACCURACY = 0.01, 1e-6
-# In Debye times. The second is for walls whose temperatures make the first too long.
+# The second is for a system that starts far from rest.
 _STEPS = (1.0, 1e-3)
 _FIX = "Correct or remove the option."
 
 
 @contextmanager
-def refusing_bad_options(newton: Newton) -> Iterator[None]:
+def refusing_bad_options(newton: Any) -> Iterator[None]:
     """Turn PETSc's complaints into bad input, and free what `newton` already holds."""
     try:
         yield
@@ -43,15 +42,13 @@ def refusing_bad_options(newton: Newton) -> Iterator[None]:
         raise
 
 
-def try_options(newton: Newton, own: ScopedOptions, linear: LinearSolver) -> list[str]:
+def try_options(newton: Any, own: ScopedOptions, linear: LinearSolver) -> list[str]:
     """Leave the system as it was, and return a notice for each option that nothing read."""
-    from edl_fem.solver.newton import Accuracy
-
     system = newton.system
     start, voltage = system.unknowns.copy(), system.voltage
     stored = system.storage()
     system.voltage += _VOLTAGE
-    accuracy = Accuracy(*(_ACCURACY for _ in fields(Accuracy)))
+    accuracy = Accuracy(np.full(system.shape[1], _ACCURACY))
     with refusing_bad_options(newton):
         if not any(newton.solve(start, stored, step, accuracy) for step in _STEPS):
             raise InputError(
@@ -71,5 +68,5 @@ def try_options(newton: Newton, own: ScopedOptions, linear: LinearSolver) -> lis
     ]
 
 
-def _listed(newton: Newton) -> str:
+def _listed(newton: Any) -> str:
     return ", ".join(f"{key} = {value}" for key, value in newton.options.items())

@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from edl_fem.case import Case, Planar
+from edl_fem.case import Case
 from edl_fem.case.derived import notices, stern_thickness
 from edl_fem.case.workload import total_duration
-from edl_fem.models.resolved.setup import Setup
+from edl_fem.models.choice import setup_for
+from edl_fem.models.resolved.setup import ResolvedSetup
+from edl_fem.models.setup import Setup
 from edl_fem.results.style import in_lab_units
 
 _LIBRARIES_BYTES = 145e6
@@ -61,11 +63,10 @@ class Estimate:
 
 def estimate(case: Case) -> Estimate:
     """Builds the mesh as plain arrays, so that it refuses whatever a run would refuse."""
-    setup = Setup.of(case)
+    setup = setup_for(case)
     scales, electrolyte = setup.scales, case.electrolyte
-    cells, nodes, mesh_notices = _mesh_size(setup)
-    per_node = len(setup.given.ions) + 2
-    setup.refuse_too_many(nodes)
+    cells, nodes, per_node, mesh_notices = setup.mesh_size()
+    assert isinstance(setup, ResolvedSetup)
     half = setup.forecast.length * scales.length / 2
     # Two double layers in series, each a diffuse and a Stern layer, at low voltage.
     capacitance = 1 / (2 * (1 + setup.given.medium.stern_thickness))
@@ -84,17 +85,6 @@ def estimate(case: Case) -> Estimate:
         memory_bytes=_memory(setup, nodes, per_node),
         notices=(*notices(case), *mesh_notices),
     )
-
-
-def _mesh_size(setup: Setup) -> tuple[int, int, tuple[str, ...]]:
-    geometry, resolution = setup.case.geometry, setup.resolution
-    if isinstance(geometry, Planar):
-        cells = resolution.cells_across(geometry.gap)
-        return cells, cells * resolution.degree + 1, ()
-    from edl_fem.meshing.porous import plain_mesh
-
-    mesh = plain_mesh(geometry, resolution)
-    return mesh.figures["cells"], mesh.figures["nodes"], mesh.notices
 
 
 def _memory(setup: Setup, nodes: int, per_node: int) -> float:

@@ -9,7 +9,8 @@ from edl_fem.jobs.lock import exclusive_folder
 from edl_fem.jobs.progress import showing
 from edl_fem.jobs.signals import StopRequest, stop_request, stopped_by
 from edl_fem.jobs.supervision import drive
-from edl_fem.models.resolved.setup import Setup
+from edl_fem.models.choice import setup_for
+from edl_fem.models.setup import Setup
 from edl_fem.parallel import from_first_rank, on_first_rank, shared_failure
 from edl_fem.result import Result
 from edl_fem.results.files import SUMMARY, SWEEP_INDEX, PathLike, claim_folder, user_path
@@ -27,7 +28,7 @@ def run_case(
     case: Case, out: PathLike | None, force: bool, verify: bool, progress: bool, comm: MPI.Comm
 ) -> Result:
     with shared_failure(comm):
-        setup = Setup.of(case)
+        setup = setup_for(case)
     if verify:
         on_first_rank(comm, lambda: verifying.check_verifiable(case, setup.tolerance))
     with stop_request() as stop:
@@ -115,7 +116,7 @@ class _Job:
 
     def _verify(self, record: Record, result: Result) -> None:
         with shared_failure(self._comm):
-            setup = Setup.of(verifying.refined_case(record))
+            setup = setup_for(verifying.refined_case(record))
         context = "The run is complete, but its verification is not. "
         try:
             with showing("Verifying", self._shown) as progress:

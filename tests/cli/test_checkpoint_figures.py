@@ -4,7 +4,7 @@ import json
 from dataclasses import replace
 
 import edl_fem as edl
-from edl_fem.models.resolved.setup import Setup
+from edl_fem.models.resolved.setup import ResolvedSetup
 from edl_fem.simulation.checkpoint.state import setup_figures, with_figures
 
 IONS = [
@@ -12,7 +12,7 @@ IONS = [
     for name, charge, diameter in (("small", 1, "0.3 nm"), ("large", -1, "0.9 nm"))
 ]
 CELL = edl.Cell(edl.Electrolyte.preset("paper", ions=IONS), edl.Planar("1 um"))
-SETUP = Setup.of(edl.Case.of(CELL, edl.Hold("3 V", "1 ms")))
+SETUP = ResolvedSetup.of(edl.Case.of(CELL, edl.Hold("3 V", "1 ms")))
 
 
 def test_every_front_comes_back_from_the_stored_figures():

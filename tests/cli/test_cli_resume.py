@@ -128,21 +128,21 @@ def test_a_damaged_checkpoint_is_refused(pattern, fault, unfinished):
 
 
 def test_a_newer_checkpoint_is_refused(unfinished):
-    (unfinished / "checkpoint" / "checkpoint.json").write_text('{"format_version": 2}')
+    (unfinished / "checkpoint" / "checkpoint.json").write_text('{"format_version": 3}')
     with pytest.raises(edl.InputError, match="Upgrade"):
         edl.resume(unfinished)
 
 
 def test_retuned_mesh_rules_do_not_touch_a_run_under_way(unfinished, monkeypatch):
-    from edl_fem.models.resolved.setup import Setup
+    from edl_fem.models.resolved.setup import ResolvedSetup
 
-    unbroken, original = edl.run(SMALL), Setup.of
+    unbroken, original = edl.run(SMALL), ResolvedSetup.of
 
     def retuned(case):
         finer = original(case.replace({"solver.mesh_refinement": 2}))
         return type(finer)(**vars(finer) | {"case": case})
 
-    monkeypatch.setattr(Setup, "of", retuned)
+    monkeypatch.setattr(ResolvedSetup, "of", retuned)
     assert edl.check(SMALL).unknowns > unbroken.summary["solver"]["unknowns"]
     assert_same(edl.resume(unfinished), unbroken)
 

@@ -4,7 +4,6 @@ benchmarks/convergence.py prints what the tests assert.
 """
 
 from contextlib import closing
-from dataclasses import fields
 from functools import partial
 
 from mpi4py import MPI
@@ -16,11 +15,12 @@ from strong_form import WALLS, resample
 import edl_fem as edl
 from edl_fem.constants import FARADAY, GAS_CONSTANT
 from edl_fem.meshing.domain import COUNTER, WORKING, Domain
+from edl_fem.models.ions.errors import accuracy_for
+from edl_fem.models.resolved.system import ResolvedSystem
 from edl_fem.physics.parameters import scaled_parameters
 from edl_fem.physics.scales import Scales
 from edl_fem.solver import bdf
-from edl_fem.solver.newton import Accuracy, Newton
-from edl_fem.solver.system import System
+from edl_fem.solver.newton import Newton
 
 # The heat capacity and conductivity are far below any liquid's, so that no term is small.
 _ELECTROLYTE = partial(
@@ -53,7 +53,7 @@ PAPER_CELL = edl.Cell(
     _GEOMETRY(stern_relative_permittivity=60),
 )
 
-TIGHT = Accuracy(*[1e-11] * len(fields(Accuracy)))
+TIGHT = [1e-11] * 4
 SPACE_CELLS = (8, 16, 32, 64)
 TIME_STEPS = (8, 16, 32)
 
@@ -78,7 +78,7 @@ class Problem:
         self.scales = scales = Scales.of(exact.cell)
         gap = exact.gap / scales.length
         domain = tag_electrodes(dmesh.create_interval(MPI.COMM_SELF, cells, [0, gap]), gap)
-        self.system = System(domain, scaled_parameters(exact.cell, scales), degree)
+        self.system = ResolvedSystem(domain, scaled_parameters(exact.cell, scales), degree)
         self.positions = self.system.space.tabulate_dof_coordinates()[:, 0] / gap
         self.left_to_right = np.argsort(self.positions)
 
@@ -121,7 +121,9 @@ class Problem:
                     load = self.sources(time)
                     load[:, 1:] *= gamma
                     load += np.tensordot(weights, storages[:order], axes=1)
-                    assert newton.solve(system.unknowns.copy(), load, gamma, TIGHT)
+                    assert newton.solve(
+                        system.unknowns.copy(), load, gamma, accuracy_for(system, *TIGHT)
+                    )
                 storages.insert(0, system.storage())
         return system.unknowns.copy()
 

@@ -12,11 +12,12 @@ from manufactured import TIGHT, tag_electrodes
 from sample_cells import paper_cell, unequal_salt
 
 import edl_fem as edl
+from edl_fem.models.ions.errors import accuracy_for
+from edl_fem.models.ions.gauges import IonGauges
+from edl_fem.models.resolved.system import ResolvedSystem
 from edl_fem.physics.parameters import scaled_parameters
 from edl_fem.physics.scales import Scales
-from edl_fem.solver.gauges import Gauges
 from edl_fem.solver.newton import Newton
-from edl_fem.solver.system import System
 
 GAP, WIDTH, CELLS = 12.0, 0.7, 24  # in Debye lengths
 COOLED = edl.Thermal(working=edl.Wall("convective", None, 1e6, heat_capacity=1e-3))
@@ -39,14 +40,14 @@ def box(shape):
 def totals_on_a_ramp(shape, electrolyte):
     """Every total per electrode area, after each of a few backward Euler steps."""
     cell = edl.Cell(electrolyte, paper_cell().geometry, COOLED)
-    system = System(box(shape), scaled_parameters(cell, Scales.of(cell)), 2)
-    gauges, storage, readings = Gauges(system), system.storage(), []
+    system = ResolvedSystem(box(shape), scaled_parameters(cell, Scales.of(cell)), 2)
+    gauges, storage, readings = IonGauges(system), system.storage(), []
     with closing(Newton(system, {})) as newton:
         for voltage in (2.0, 4.0, 6.0, 8.0):
             system.voltage = voltage
-            assert newton.solve(system.unknowns.copy(), storage, 3.0, TIGHT)
+            assert newton.solve(system.unknowns.copy(), storage, 3.0, accuracy_for(system, *TIGHT))
             storage = newton.storage
-            readings.append(gauges.read(storage)[: gauges.voltage])
+            readings.append(gauges.read(storage)[gauges.totals])
     return np.transpose(readings)
 
 

@@ -7,7 +7,7 @@ from sample_cells import paper_cell, unequal_salt
 
 import edl_fem as edl
 from edl_fem import theory
-from edl_fem.solver import library
+from edl_fem.solver import forms
 
 CELL = paper_cell()
 WIDE = paper_cell("40 um")
@@ -140,7 +140,7 @@ def test_new_values_compile_nothing(monkeypatch):
     protocol = [edl.Hold(0.1, 1e-6), edl.Rest(1e-6)]
     for electrolyte in (CELL.electrolyte, unequal_salt()):
         run(edl.Cell(electrolyte, CELL.geometry), protocol)
-    monkeypatch.setattr(library, "compile_form", lambda form: pytest.fail("A form was compiled"))
+    monkeypatch.setattr(forms, "compile_form", lambda form: pytest.fail("A form was compiled"))
     cooled = edl.Thermal("field_work", 320, edl.Wall("fixed"), edl.Wall(heat_capacity=1))
     for electrolyte in (
         edl.Electrolyte.preset("paper", concentration="0.2 M", ion_diameter="0.5 nm"),

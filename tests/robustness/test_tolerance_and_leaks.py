@@ -37,7 +37,7 @@ def test_runs_leave_no_communicator_system_or_option_behind():
         handles = sorted(probe.py2f() for probe in probes)
         for probe in probes:
             probe.Free()
-        systems = sum(type(found) is System for found in gc.get_objects())
+        systems = sum(issubclass(type(found), System) for found in gc.get_objects())
         return handles, systems, len(PETSc.Options().getAll())
 
     def run():

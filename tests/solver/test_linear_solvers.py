@@ -1,6 +1,6 @@
 """Every linear solver gives the answer of a fresh factorisation, and bad options are refused.
 
-Run as a script under mpirun, this file prints what each rank found.
+ProtocolRun as a script under mpirun, this file prints what each rank found.
 """
 
 import json
@@ -17,39 +17,46 @@ import pytest
 from petsc4py import PETSc
 
 import edl_fem as edl
-from edl_fem.models.resolved.setup import Setup
+from edl_fem.models.choice import problem_for
+from edl_fem.models.ions.errors import accuracy_for
+from edl_fem.models.resolved.setup import ResolvedSetup
 from edl_fem.solver import field_split
+from edl_fem.solver.circuit import Circuit, Terminal
+from edl_fem.solver.drive import Drive
 from edl_fem.solver.equilibrium import Equilibrium
-from edl_fem.solver.newton import Accuracy, Newton
-from edl_fem.solver.system import System
+from edl_fem.solver.newton import Newton
 
 GEOMETRIES = {
     "2D": edl.SlitPores("6 nm", "20 nm", "12 nm", "1 um"),
     "3D": edl.Pillars("0.5 nm", "0.5 nm", "1 nm", "1 nm"),
 }
-ACCURACY = Accuracy(chemical_potential=1e-6, potential=1e-6, log_temperature=1e-10, heat=1e-6)
+ACCURACY = {"chemical": 1e-6, "potential": 1e-6, "log_temperature": 1e-10, "heat": 1e-6}
 ALWAYS_FACTORISE = {"ksp_type": "preonly"}
 STEPS = {"short": 0.01, "middling": 100.0, "long": 1e9}  # in Debye times
 
 
-def system_on(geometry, comm=MPI.COMM_SELF):
+def problem_on(geometry, comm=MPI.COMM_SELF):
     cell = edl.Cell(edl.Electrolyte.preset("paper"), GEOMETRIES[geometry])
     solver = edl.Solver(0.03) if geometry == "2D" else edl.Solver(0.1, mesh_refinement=0.3)
     case = edl.Case.of(cell, edl.CV(high="0.5 V", scan_rate="1e4 V/s"), solver)
-    setup = Setup.of(case)
-    return System(setup.build_domain(comm), setup.given, 2)
+    return problem_for(ResolvedSetup.of(case), comm)
+
+
+def system_on(geometry, comm=MPI.COMM_SELF):
+    return problem_on(geometry, comm).system
 
 
 def ramp(system, step, options, iterative=False, by_charge=False):
     """The voltage, charge and mean τ after a few backward Euler steps, and the solver's counts."""
-    storage = system.storage()
+    storage, accuracy = system.storage(), accuracy_for(system, **ACCURACY)
     with closing(Newton(system, options, iterative)) as newton:
         assert newton.notices == []
         for k in range(1, 5):
-            charge = 0.1 * k * min(1.0, step / 1000) if by_charge else None
+            charging = Drive("current", 0.1 * k * min(1.0, step / 1000) / step, 0.0, step)
+            terminal = Terminal(Circuit(), charging, step, step) if by_charge else None
             if not by_charge:
                 system.voltage = 0.5 * k
-            assert newton.solve(system.unknowns.copy(), storage, step, ACCURACY, charge)
+            assert newton.solve(system.unknowns.copy(), storage, step, accuracy, terminal)
             storage = newton.storage
     assert (np.abs(system.integral(storage)[1:-1]) < 1e-9 * system.amounts).all()
     tau = system.sum(system.volumes @ system.unknowns[:, -1:])[0] / system.volume
@@ -60,7 +67,7 @@ def ramp(system, step, options, iterative=False, by_charge=False):
 def exact_ramp(geometry, step, by_charge=False):
     found, counts = ramp(system_on(geometry), step, ALWAYS_FACTORISE, by_charge=by_charge)
     assert counts["factorisations"] == counts["jacobians"]
-    return pytest.approx(found, rel=1e-6, abs=ACCURACY.log_temperature / 10)
+    return pytest.approx(found, rel=1e-6, abs=ACCURACY["log_temperature"] / 10)
 
 
 @pytest.mark.parametrize("by_charge", [False, True], ids=["voltage", "current"])
@@ -85,8 +92,9 @@ def test_the_field_split_in_3d(most_factorised, monkeypatch):
 def test_the_field_split_finds_the_equilibrium():
     found = []
     for options, iterative in ((ALWAYS_FACTORISE, False), ({}, True)):
-        with closing(Newton(system_on("2D"), options, iterative)) as newton:
-            found.append(Equilibrium(newton).charge_and_capacitance(6.0))
+        problem = problem_on("2D")
+        with closing(Newton(problem.system, options, iterative)) as newton:
+            found.append(Equilibrium(newton, problem.errors).charge_and_capacitance(6.0))
     assert found[1] == pytest.approx(found[0], rel=1e-5)
 
 

@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 
 import edl_fem as edl
-from edl_fem.models.resolved.setup import Setup
+from edl_fem.models.ions.errors import accuracy_for
+from edl_fem.models.resolved.setup import ResolvedSetup
+from edl_fem.models.resolved.system import ResolvedSystem
 from edl_fem.solver.adaptation import judge
-from edl_fem.solver.newton import Accuracy, Newton
-from edl_fem.solver.system import System
+from edl_fem.solver.newton import Newton
 
 CELL = edl.Cell(edl.Electrolyte.preset("paper"), edl.Planar("2 um"))
 
@@ -39,9 +40,13 @@ def test_a_failed_step_shrinks_and_no_order_passes_the_limit(seed):
 
 
 def test_newton_works_again_after_a_jacobian_that_overflowed(monkeypatch):
-    setup = Setup.of(edl.Case.of(CELL, edl.Hold("10 mV", "1 ms")))
-    system = System(setup.build_domain(MPI.COMM_SELF), setup.given, 2)
-    start, storage, accuracy = system.unknowns.copy(), system.storage(), Accuracy(*[1e-6] * 4)
+    setup = ResolvedSetup.of(edl.Case.of(CELL, edl.Hold("10 mV", "1 ms")))
+    system = ResolvedSystem(setup.build_domain(MPI.COMM_SELF), setup.given, 2)
+    start, storage, accuracy = (
+        system.unknowns.copy(),
+        system.storage(),
+        accuracy_for(system, *[1e-6] * 4),
+    )
     system.voltage = 0.1
     assemble = system.assemble_jacobian
 

@@ -10,7 +10,7 @@ from edl_fem.case.derived import species
 from edl_fem.constants import FARADAY
 
 if TYPE_CHECKING:
-    from edl_fem.models.resolved.setup import Setup
+    from edl_fem.models.setup import Setup
     from edl_fem.physics.nodal import NodalGas
     from edl_fem.results.record import Table
 

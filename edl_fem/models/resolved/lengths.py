@@ -9,7 +9,7 @@ from edl_fem.meshing.resolution import Resolution
 from edl_fem.physics.parameters import packed_debye_length
 
 if TYPE_CHECKING:
-    from edl_fem.models.resolved.forecast import Forecast
+    from edl_fem.models.forecast import Forecast
     from edl_fem.physics.parameters import Parameters, Species
 
 # Cell size over the length that it resolves, with quadratic elements at a tolerance of 1e-4.

@@ -14,7 +14,7 @@ from dolfinx import mesh as dolfinx_mesh
 from edl_fem.meshing.domain import COUNTER, WORKING
 
 if TYPE_CHECKING:
-    from edl_fem.solver.system import System
+    from edl_fem.models.resolved.system import ResolvedSystem
 
 # Along the plane's longer and shorter side.
 _PIXELS = (240, 80)
@@ -35,7 +35,7 @@ class Plane:
     y: np.ndarray
 
     @classmethod
-    def through(cls, system: System) -> Plane:
+    def through(cls, system: ResolvedSystem) -> Plane:
         """Collective."""
         mesh = system.domain.mesh
         corners = mesh.geometry.x[mesh.geometry.dofmaps[0]]
@@ -53,7 +53,7 @@ class Plane:
         )
         return cls(normal, level, x, y)
 
-    def locate(self, system: System) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def locate(self, system: ResolvedSystem) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The pixels that lie in this rank's cells: their flat indices, points and cells."""
         mesh = system.domain.mesh
         in_plane = np.stack(np.meshgrid(self.x, self.y), axis=-1).reshape(-1, 2)
@@ -70,7 +70,7 @@ def _are_cut(corners: np.ndarray, normal: int, level: float) -> np.ndarray:
     return (heights.min(axis=1) <= level) & (level < heights.max(axis=1))
 
 
-def _best_cut(system: System, low: np.ndarray, high: np.ndarray) -> tuple[int, float]:
+def _best_cut(system: ResolvedSystem, low: np.ndarray, high: np.ndarray) -> tuple[int, float]:
     """The plane that crosses the most facets of both electrodes: at constant z, if any does."""
     mesh, tags = system.domain.mesh, system.domain.electrodes
     walls = [
@@ -87,7 +87,7 @@ def _best_cut(system: System, low: np.ndarray, high: np.ndarray) -> tuple[int, f
 
 
 def _pixel_centres(
-    system: System, vertices: np.ndarray, low: float, high: float, count: int
+    system: ResolvedSystem, vertices: np.ndarray, low: float, high: float, count: int
 ) -> np.ndarray:
     """The pixels' edges are quantiles of the vertices, found by narrowing, so that none is sent."""
     vertices = np.sort(vertices)

@@ -25,9 +25,9 @@ from edl_fem.results.files import FIELD_INDEX, write_atomic
 if TYPE_CHECKING:
     from pathlib import Path
 
-    from edl_fem.models.resolved.setup import Setup
+    from edl_fem.models.resolved.system import ResolvedSystem
+    from edl_fem.models.setup import Setup
     from edl_fem.results.record import Record, Table
-    from edl_fem.solver.system import System
 
 _NOT_MAPPED = ("salt_mol_m3", "charge_density_C_m3")
 
@@ -57,7 +57,7 @@ def vtk_grid(space: fem.FunctionSpace, unit: float) -> vtk_xml.Grid:
 class PorousFields:
     """Each rank writes its own cells, into the results `folder` or else a temporary one."""
 
-    def __init__(self, setup: Setup, system: System, folder: Path | None) -> None:
+    def __init__(self, setup: Setup, system: ResolvedSystem, folder: Path | None) -> None:
         self._setup, self._system, self._folder = setup, system, folder
         self._function = fem.Function(system.space)
         self._with_ghosts = self._function.x.array.reshape(-1, system.shape[1])

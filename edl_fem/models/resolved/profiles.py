@@ -11,9 +11,9 @@ from edl_fem.constants import FARADAY
 from edl_fem.models.resolved.fields import nodal_fields
 
 if TYPE_CHECKING:
-    from edl_fem.models.resolved.setup import Setup
+    from edl_fem.models.resolved.system import ResolvedSystem
+    from edl_fem.models.setup import Setup
     from edl_fem.results.record import Record, Table
-    from edl_fem.solver.system import System
 
 _STENCIL = 6
 
@@ -21,7 +21,7 @@ _STENCIL = 6
 class Profiles:
     """A 1D mesh is small, so every rank keeps whole profiles."""
 
-    def __init__(self, setup: Setup, system: System) -> None:
+    def __init__(self, setup: Setup, system: ResolvedSystem) -> None:
         self._setup, self._system = setup, system
         mesh = system.domain.mesh
         cells = mesh.topology.index_map(1).size_local

@@ -1,16 +1,17 @@
-"""Everything that is decided before a mesh is built: scales, tolerance and resolution."""
+"""What the resolved model decides before a mesh is built: scales, tolerance and resolution."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Self
 
-from edl_fem.case import CylindricalPores, Impedance, Planar, limits
+from edl_fem.case import Impedance, Planar
 from edl_fem.case.protocol import leaves
-from edl_fem.errors import InputError
-from edl_fem.models.plan import segments
-from edl_fem.models.resolved.forecast import Forecast
+from edl_fem.models.forecast import Forecast
+from edl_fem.models.plan import Plan
 from edl_fem.models.resolved.lengths import resolution_for
+from edl_fem.models.setup import DEFAULT_TOLERANCE, MeshSize, Setup
+from edl_fem.physics.double_layer import ChargeCurve
 from edl_fem.physics.lattice import VANISHING_SHARE
 from edl_fem.physics.parameters import (
     NEGLIGIBLE_LAYER,
@@ -27,37 +28,41 @@ if TYPE_CHECKING:
     from edl_fem.meshing.domain import Domain
     from edl_fem.meshing.resolution import Resolution
 
-DEFAULT_TOLERANCE = {1: 1e-4, 2: 1e-3, 3: 1e-2}
 # Densities below this many tolerances are not resolved, and move as if they were that large.
 _FLOOR = 1e-4
 
 
 @dataclass(frozen=True)
-class Setup:
-    case: Case
-    dimension: int
-    tolerance: float
-    scales: Scales
-    given: Parameters
-    forecast: Forecast
+class ResolvedSetup(Setup):
     resolution: Resolution
+    given: Parameters
 
     @classmethod
-    def of(cls, case: Case) -> Setup:
-        """Needs neither DOLFINx nor communication."""
-        scales, geometry = Scales.of(case.cell), case.geometry
+    def of(cls, case: Case) -> Self:
+        scales, area = Scales.of(case.cell), case.geometry.area
+        geometry: Any = case.geometry
         if isinstance(geometry, Planar):
-            dimension, depth, length = 1, geometry.gap, geometry.gap
+            dimension, depth, length, axisymmetric = 1, geometry.gap, geometry.gap, False
         else:
             from edl_fem.meshing.porous import extent
 
             sizes = extent(geometry)
             dimension, depth, length = sizes.dimension, sizes.volume_per_area, sizes.length
+            axisymmetric, area = sizes.axisymmetric, area and area * sizes.wetted_per_footprint
         tolerance = case.solver.tolerance or DEFAULT_TOLERANCE[dimension]
-        axisymmetric = isinstance(geometry, CylindricalPores)
         given = scaled_parameters(case.cell, scales, axisymmetric, _FLOOR * min(tolerance, 1e-3))
-        plan = segments(case.protocol, scales)
-        forecast = Forecast(plan, given, scales, depth / scales.length, length / scales.length)
+        plan, depth, length = (
+            Plan(case, scales, area),
+            depth / scales.length,
+            length / scales.length,
+        )
+        forecast = Forecast(
+            plan,
+            ChargeCurve(given, depth, length),
+            (min(depth, length), length**2 / depth),
+            length,
+            abs(given.working.log_temperature - given.counter.log_temperature),
+        )
         degree = case.solver.degree or 2
         refinement = case.solver.mesh_refinement
         if dimension == 1 and any(isinstance(step, Impedance) for step, _ in leaves(case.protocol)):
@@ -66,29 +71,34 @@ class Setup:
         stern = max(given.medium.stern_thickness, _thinnest_stern_layer(given, forecast))
         medium = replace(given.medium, stern_thickness=stern, fading=_fading(given, forecast))
         given = replace(given, medium=medium)
-        return cls(case, dimension, tolerance, scales, given, forecast, resolution)
+        return cls(case, dimension, tolerance, plan, forecast, resolution, given)
+
+    def mesh_size(self) -> MeshSize:
+        geometry: Any = self.case.geometry
+        per_node = len(self.given.ions) + 2
+        if isinstance(geometry, Planar):
+            cells = self.resolution.cells_across(geometry.gap)
+            size = MeshSize(cells, cells * self.resolution.degree + 1, per_node)
+        else:
+            from edl_fem.meshing.porous import plain_mesh
+
+            mesh = plain_mesh(geometry, self.resolution)
+            size = MeshSize(mesh.figures["cells"], mesh.figures["nodes"], per_node, mesh.notices)
+        self.refuse_too_many(size.nodes * per_node)
+        return size
 
     def build_domain(self, comm: MPI.Comm) -> Domain:
-        geometry = self.case.geometry
+        geometry: Any = self.case.geometry
         if isinstance(geometry, Planar):
             from edl_fem.meshing.interval import build_interval
 
-            cells = self.resolution.cells_across(geometry.gap)
-            self.refuse_too_many(cells * self.resolution.degree + 1)
+            self.mesh_size()
             return build_interval(geometry.gap, self.resolution, comm)
         from edl_fem.meshing.porous import build_porous
 
         domain = build_porous(geometry, self.resolution, comm)
-        self.refuse_too_many(domain.figures["nodes"])
+        self.refuse_too_many(domain.figures["nodes"] * (len(self.given.ions) + 2))
         return domain
-
-    def refuse_too_many(self, nodes: int) -> None:
-        unknowns = nodes * (len(self.given.ions) + 2)
-        if unknowns > limits.MAX_UNKNOWNS:
-            raise InputError(
-                f"solver: the mesh would have {unknowns:,} unknowns, above the limit of "
-                f"{limits.MAX_UNKNOWNS:,}. Lower mesh_refinement or loosen tolerance."
-            )
 
 
 def _thinnest_stern_layer(given: Parameters, forecast: Forecast) -> float:

@@ -23,10 +23,12 @@ import numpy as np
 
 from edl_fem.case import Case
 from edl_fem.errors import InputError
-from edl_fem.models.resolved.setup import Setup
+from edl_fem.models.choice import setup_for
+from edl_fem.models.setup import Setup
 from edl_fem.parallel import shared_failure
 from edl_fem.results.field_series import remove_other_fields
 from edl_fem.results.files import FIELD_INDEX, SUMMARY, cannot_write, write_atomic
+from edl_fem.simulation.checkpoint.layout import Layout
 from edl_fem.simulation.checkpoint.state import (
     restore_state,
     run_state,
@@ -36,12 +38,12 @@ from edl_fem.simulation.checkpoint.state import (
 from edl_fem.version import VERSION
 
 if TYPE_CHECKING:
-    from edl_fem.simulation.protocol_run import Run
+    from edl_fem.simulation.protocol_run import ProtocolRun
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _INDEX = "checkpoint.json"
 _ROWS = "rows.f64"
-_OWN_FILES = (_INDEX, f".{_INDEX}.*.part", _ROWS, "nodes-*.f64", "snapshots-*.npz")
+_OWN_FILES = (_INDEX, f".{_INDEX}.*.part", "rows*.f64", "nodes-*.f64", "snapshots-*.npz")
 _BLOCK_ROWS = 20_000
 
 type _Entry = dict[str, Any]
@@ -56,6 +58,7 @@ class Checkpoint:
         self._index: dict[str, Any] = {}
         self._rows: _Entry = {"file": _ROWS, "bytes": 0, "crc32": 0}
         self._saved_chunks = self._generation = 0
+        self._first_chunk: np.ndarray | None = None  # a start from equilibrium replaces it
         self._geometry_digest: str | None = None
 
     def exists(self) -> bool:
@@ -105,13 +108,13 @@ class Checkpoint:
                 f"geometry.file: {getattr(case.geometry, 'file', '')} has changed since the run "
                 "began. Put the original back, or start again with --force."
             )
-        return with_figures(Setup.of(case), index["figures"])
+        return with_figures(setup_for(case, resuming=True), index["figures"])
 
-    def save(self, run: Run) -> None:
+    def save(self, run: ProtocolRun) -> None:
         from edl_fem.simulation.checkpoint.nodes import addressed
 
         comm, history, generation = run.system.comm, run.stepper.history, self._generation + 1
-        snapshots = run.snapshots.state()
+        snapshots = run.problem.snapshots.state()
         with shared_failure(comm), self._writing():
             self.folder.mkdir(exist_ok=True)
             states = np.moveaxis(history.nodal[history.slots], 2, 0)
@@ -124,14 +127,17 @@ class Checkpoint:
                 self._commit(run, generation, every_rank, snapshots)
         self._generation, self._saved_chunks = generation, len(run.recorder.chunks)
 
-    def restore(self, run: Run) -> None:
+    def restore(self, run: ProtocolRun) -> None:
         """Bring a new run, made from what `open` returned, to where the old one was."""
         from edl_fem.simulation.checkpoint.nodes import ADDRESS_COLUMNS, NodeReader
 
         index, system, history = self._index, run.system, run.stepper.history
-        if index["unknowns"] != system.size or index["columns"] != run.recorder.chunks[0].shape[1]:
+        if index["unknowns"] != system.size:
             raise self._mismatch()
+        layout = Layout(index, run.problem)
         restore_state(run, index["state"])
+        history.readings = layout.readings(history.readings)
+        run.recorder.steps.readings = list(layout.readings(np.array(run.recorder.steps.readings)))
         shape = (len(history.slots), 2, system.shape[1])
         columns = int(np.prod(shape))
         reader = NodeReader(system, columns)
@@ -139,21 +145,31 @@ class Checkpoint:
             for entry in index["nodes"]:
                 for block in self._blocks(entry, ADDRESS_COLUMNS + columns):
                     reader.read(block)
-            run.recorder.chunks[:] = self._blocks(index["rows"], index["columns"])
+            run.recorder.chunks[:] = map(layout.rows, self._blocks(index["rows"], index["columns"]))
             archive = b"".join(self._read(index["snapshots"], 1 << 24))
             snapshots = dict(np.load(io.BytesIO(archive), allow_pickle=False))
         if (values := reader.values()) is None:
             raise self._mismatch()
         history.nodal[history.slots] = np.moveaxis(values.reshape(-1, *shape), 0, 2)
-        system.set_unknowns(history.unknowns)
-        system.voltage = history.reading[run.gauges.voltage]
-        run.snapshots.restore(snapshots)
+        run.stepper.stages.restore()
+        run.problem.snapshots.restore(snapshots)
         self._saved_chunks = len(run.recorder.chunks)
+        self._first_chunk = run.recorder.chunks[0]
+        if layout.changed:
+            self._start_rows_anew()
+
+    def _start_rows_anew(self) -> None:
+        """In another file, since the last checkpoint stays whole until the next one is."""
+        self._rows = {"file": f"rows-{self._generation + 1}.f64", "bytes": 0, "crc32": 0}
+        self._saved_chunks = 0
 
     def _commit(
-        self, run: Run, generation: int, nodes: list[_Entry], snapshots: dict[str, Any]
+        self, run: ProtocolRun, generation: int, nodes: list[_Entry], snapshots: dict[str, Any]
     ) -> None:
         case, chunks = run.setup.case, run.recorder.chunks
+        if chunks[0] is not self._first_chunk and self._saved_chunks:
+            self._start_rows_anew()
+        self._first_chunk = chunks[0]
         if generation == 1:
             self._geometry_digest = geometry_digest(case)
         archive = io.BytesIO()
@@ -169,15 +185,18 @@ class Checkpoint:
             "figures": setup_figures(run.setup),
             "unknowns": run.system.size,
             "columns": chunks[0].shape[1],
+            "gauges": run.problem.gauges.names,
             "state": run_state(run),
             "nodes": nodes,
             "snapshots": self._write(f"snapshots-{generation}.npz", archive.getvalue()),
-            "rows": self._write(_ROWS, new_rows, self._rows["bytes"], self._rows["crc32"]),
+            "rows": self._write(
+                self._rows["file"], new_rows, self._rows["bytes"], self._rows["crc32"]
+            ),
         }
         write_atomic(self.folder / _INDEX, json.dumps(index | {"crc32": _checksum(index)}))
         self._rows = index["rows"]
-        kept = {entry["file"] for entry in (*nodes, index["snapshots"])}
-        self._remove_all_but({_INDEX, _ROWS, *kept})
+        kept = {entry["file"] for entry in (*nodes, index["snapshots"], self._rows)}
+        self._remove_all_but({_INDEX, *kept})
 
     def _write(self, name: str, content: bytes, start: int = 0, checksum: int = 0) -> _Entry:
         with (self.folder / name).open("r+b" if start else "wb") as file:

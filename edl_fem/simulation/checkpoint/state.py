@@ -11,14 +11,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from edl_fem.meshing.resolution import Resolution
-
 if TYPE_CHECKING:
-    from edl_fem.models.resolved.setup import Setup
-    from edl_fem.simulation.protocol_run import Run
+    from edl_fem.models.setup import Setup
+    from edl_fem.simulation.protocol_run import ProtocolRun
 
 
-def run_state(run: Run) -> dict[str, Any]:
+def run_state(run: ProtocolRun) -> dict[str, Any]:
     """The same on every rank."""
     state = {
         name: {
@@ -31,7 +29,7 @@ def run_state(run: Run) -> dict[str, Any]:
     return state | {"counts": dict(run.newton.counts)}
 
 
-def restore_state(run: Run, state: dict[str, Any]) -> None:
+def restore_state(run: ProtocolRun, state: dict[str, Any]) -> None:
     for name, part in _parts(run).items():
         for key, value in _known(part, state.get(name, {})).items():
             setattr(part, key, value)
@@ -46,18 +44,18 @@ def setup_figures(setup: Setup) -> dict[str, Any]:
 
 def with_figures(setup: Setup, figures: dict[str, Any]) -> Setup:
     """A length that the checkpoint lacks takes its default, which leaves the mesh as it was."""
-    resolution = Resolution(**_known(setup.resolution, figures["resolution"]))
+    resolution = type(setup.resolution)(**_known(setup.resolution, figures["resolution"]))
     return replace(setup, **_known(setup, figures["setup"]), resolution=resolution)
 
 
-def _parts(run: Run) -> dict[str, Any]:
+def _parts(run: ProtocolRun) -> dict[str, Any]:
     return {
         "cursor": run.cursor,
         "position": run.stepper.position,
         "history": run.stepper.history,
-        "peaks": run.control.peaks,
+        "peaks": run.problem.errors.peaks,
         "steps": run.recorder.steps,
-        "balances": run.ledger.balances,
+        "balances": run.problem.ledger.balances,
     }
 
 

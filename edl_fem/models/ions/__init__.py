@@ -1,0 +1,1 @@
+"""What every model of an electrolyte tells the solver about its ions and its heat."""

@@ -1,0 +1,140 @@
+"""The sizes against which errors in the ions and the heat count."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from edl_fem.physics.observables import Total
+from edl_fem.solver.control import ACCUMULATING, Allowed, ErrorControl, Peaks
+from edl_fem.solver.safeguards import Accuracy
+
+if TYPE_CHECKING:
+    from edl_fem.models.ions.gauges import IonGauges
+    from edl_fem.models.ions.system import IonSystem
+
+ROUNDOFF = 4e-16
+# What the error of one step may be, in tolerances. That at the wall does not add up.
+_THERMAL = 0.3
+_WALL_DENSITY = 3.0
+_LEAST_STARVED = 2e-9  # of the ions: an error that stays clear of what Newton leaves
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """The first three are what a run is all but sure to reach. All are per area."""
+
+    charge: float
+    ionic_charge: float
+    voltage: float
+    resistance: float  # a low estimate
+    heat_capacity: float
+    lattice_sites: float
+    charge_noise: float  # the charge that a relative error of 1 in every density would make
+    # The charge at which chemical potentials have moved by about kT.
+    thermal_charge: float = 1.0
+
+
+@dataclass
+class IonPeaks(Peaks):
+    heat: float = 0.0
+    log_temperature: float = 0.0
+    # The amount of each species that is away from where it started.
+    moved: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    wall_density: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    conducting: float = 1.0  # no peak: the share of the conductivity that is left in the bulk
+
+
+class IonErrors(ErrorControl):
+    system: IonSystem
+    gauges: IonGauges
+    peaks: IonPeaks
+
+    def __init__(
+        self, system: IonSystem, gauges: IonGauges, tolerance: float, sizes: Sizes
+    ) -> None:
+        self.sizes, densities = sizes, system.gas.densities
+        heat = 0.3 * sizes.ionic_charge * min(sizes.voltage, 1.0)
+        peaks = IonPeaks(
+            charge=sizes.charge,
+            voltage=sizes.voltage,
+            heat=heat,
+            log_temperature=(0.1 if system.cooled else 1.0) * heat / sizes.heat_capacity,
+            moved=densities * sizes.ionic_charge * system.area,
+            wall_density=densities * min(3 * sizes.charge / sizes.thermal_charge, 1.0),
+        )
+        super().__init__(system, gauges, tolerance, peaks, sizes.resistance)
+        # Round-off in the entropy of mixing, as a temperature.
+        self._thermal_noise = 10 * ROUNDOFF * sizes.lattice_sites / sizes.heat_capacity
+        mobilities = np.array([ion.charge**2 * ion.diffusivity for ion in system.given.ions])
+        # An ion that has moved counts twice: where it left, and where it is.
+        self._conduction = mobilities / (2 * mobilities @ system.amounts)
+
+    @property
+    def _roundoff(self) -> float:
+        """In a density, whose logarithm is the difference of two potentials."""
+        return ROUNDOFF * (4 + self.peaks.voltage)
+
+    def note(self, unknowns: np.ndarray, storage: np.ndarray, reading: np.ndarray) -> None:
+        super().note(unknowns, storage, reading)
+        system, peaks, gauges = self.system, self.peaks, self.gauges
+        peaks.heat = max(peaks.heat, abs(reading[gauges.dissipated]), abs(reading[Total.ENTROPY]))
+        warmest = system.max(np.abs(unknowns[:, system.thermal]).max(initial=0, keepdims=True))
+        peaks.log_temperature = max(peaks.log_temperature, warmest.item())
+        moved = system.integral(np.abs(storage))[system.ions]
+        np.maximum(peaks.moved, moved, out=peaks.moved)
+        peaks.conducting = max(1 - float(self._conduction @ moved), 0.0)
+        at_wall = np.abs(reading[gauges.working_densities] - system.gas.densities)
+        np.maximum(peaks.wall_density, at_wall, out=peaks.wall_density)
+
+    def charge_noise(self) -> float:
+        return self._roundoff * self.sizes.charge_noise
+
+    def allow(self, allowed: Allowed) -> None:
+        system, peaks, gauges, share = self.system, self.peaks, self.gauges, self.per_step
+        allowed.readings[gauges.dissipated] = share * _THERMAL * peaks.heat
+        allowed.readings[gauges.working_densities] = share * _WALL_DENSITY * peaks.wall_density
+        # A starved cell recovers through its last few ions, and an error in those grows with them.
+        starved = min(1.0, 30 * peaks.conducting**2 + _LEAST_STARVED / share)
+        allowed.storage[system.ions] = (
+            share * ACCUMULATING * starved * peaks.moved + self._roundoff * system.amounts
+        )
+        allowed.unknowns[system.thermal] = (
+            share * _THERMAL * peaks.log_temperature + self._thermal_noise
+        )
+
+    def displaced(self, storage: np.ndarray, reading: np.ndarray) -> float:
+        system = self.system
+        ions = system.integral(np.abs(storage))[system.ions] - self._roundoff * system.amounts
+        # A wall at a temperature of its own warms the cell, however slow the protocol is.
+        warming = abs(reading[Total.WARMING]) * self.gauges.warming_factors[-1]
+        return max(warming, (ions / self.peaks.moved).max())
+
+    def newton_accuracy(self) -> Accuracy:
+        peaks, share = self.peaks, self.per_iteration
+        return accuracy_for(
+            self.system,
+            chemical=share * min(peaks.charge / self.sizes.thermal_charge, 1.0) + 1e-12,
+            potential=share * peaks.voltage,
+            log_temperature=share * peaks.log_temperature + self._thermal_noise,
+            heat=0.1 * share * peaks.heat * self.system.area,
+        )
+
+    def tight_accuracy(self, error: float) -> Accuracy:
+        return accuracy_for(self.system, error, 10 * error, error / 100, np.inf)
+
+
+def accuracy_for(
+    system: IonSystem, chemical: float, potential: float, log_temperature: float, heat: float
+) -> Accuracy:
+    """An error in η times the ions' defect is false heat, of which `heat` is allowed.
+
+    The model's own columns count as potentials.
+    """
+    unknowns, residuals = np.empty((2, system.shape[1]))
+    unknowns[:], residuals[:] = potential, np.inf
+    unknowns[system.ions], residuals[system.ions] = chemical, heat / chemical
+    unknowns[system.thermal] = log_temperature
+    return Accuracy(unknowns, residuals)

@@ -1,0 +1,50 @@
+"""What a model hands to a run."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Protocol
+
+from edl_fem.solver.problem import Problem
+
+if TYPE_CHECKING:
+    from edl_fem.models.ions.errors import IonErrors
+    from edl_fem.models.ions.gauges import IonGauges
+    from edl_fem.models.ions.system import IonSystem
+    from edl_fem.models.ledger import Ledger
+    from edl_fem.results.record import Record, Table
+
+
+class SnapshotKeeper(Protocol):
+    """Every method is collective."""
+
+    def take(self, seconds: float) -> None:
+        """Keep the system's present state."""
+
+    def state(self) -> Table:
+        """What a checkpoint has to keep; the same on every rank."""
+
+    def restore(self, state: Table) -> None:
+        """Go back to a `state`, perhaps on another number of ranks."""
+
+    def add_to(self, record: Record) -> None:
+        """Fill in the record's fields."""
+
+
+@dataclass(frozen=True)
+class CellProblem(Problem):
+    """The solver's problem, with what a run needs to report on it.
+
+    `figures` (SI, named with units) describe the geometry. `notices` are known beforehand, and
+    `remarks` gives those that follow from the results.
+    """
+
+    system: IonSystem
+    gauges: IonGauges
+    errors: IonErrors
+    ledger: Ledger
+    snapshots: SnapshotKeeper
+    figures: Mapping[str, Any]
+    notices: Sequence[str] = ()
+    remarks: Callable[[Record], list[str]] = lambda record: []

@@ -1,0 +1,66 @@
+"""Put the resolved model's parts together for one run."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from edl_fem.case.derived import species
+from edl_fem.models.ions.errors import IonErrors, Sizes
+from edl_fem.models.ledger import Ledger
+from edl_fem.models.problem import CellProblem, SnapshotKeeper
+from edl_fem.models.resolved.gauges import ResolvedGauges
+from edl_fem.models.resolved.profiles import Profiles
+from edl_fem.models.resolved.system import ResolvedSystem
+
+if TYPE_CHECKING:
+    from pathlib import Path
+
+    from edl_fem.meshing.domain import Domain
+    from edl_fem.models.resolved.setup import ResolvedSetup
+
+
+def resolved_problem(setup: ResolvedSetup, domain: Domain, folder: Path | None) -> CellProblem:
+    system = ResolvedSystem(domain, setup.given, setup.resolution.degree)
+    names = [ion.name for ion in species(setup.case.electrolyte)]
+    gauges, sizes = ResolvedGauges(system, setup.scales, names), _sizes(setup, system.depth)
+    # A depleted cell conducts through its last few ions, which magnifies errors in time.
+    tolerance = setup.tolerance * (0.3 if setup.resolution.depleted_thickness else 1.0)
+    walls = setup.given.working, setup.given.counter
+    capacities = (*(wall.heat_capacity for wall in walls), sizes.heat_capacity)
+    return CellProblem(
+        system,
+        gauges,
+        IonErrors(system, gauges, tolerance, sizes),
+        setup.circuit,
+        Ledger(system, gauges, capacities, sizes),
+        _snapshot_keeper(setup, system, folder),
+        domain.figures,
+        domain.notices,
+    )
+
+
+def _sizes(setup: ResolvedSetup, depth: float) -> Sizes:
+    """A forecast is an upper bound. Pores or a depleted layer can keep a run far below it."""
+    forecast, medium = setup.forecast, setup.given.medium
+    share = 0.05 if setup.resolution.depleted_thickness or setup.dimension > 1 else 0.3
+    # Within the Debye time, most of the charge is the bare field's.
+    ionic = min(forecast.charge, forecast.curve.supply) * min(forecast.longest_drive or 1.0, 1.0)
+    return Sizes(
+        charge=share * forecast.charge,
+        ionic_charge=share * ionic,
+        voltage=forecast.voltage / 2,
+        resistance=depth,
+        heat_capacity=medium.heat_capacity * depth,
+        lattice_sites=medium.site_density * depth,
+        charge_noise=depth + 10 / medium.stern_thickness,
+    )
+
+
+def _snapshot_keeper(
+    setup: ResolvedSetup, system: ResolvedSystem, folder: Path | None
+) -> SnapshotKeeper:
+    if setup.dimension == 1:
+        return Profiles(setup, system)
+    from edl_fem.models.resolved.porous_fields import PorousFields
+
+    return PorousFields(setup, system, folder)

@@ -1,0 +1,122 @@
+"""The resolved model's forms, bound to a mesh and to the values of a case."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from edl_fem.meshing.domain import COUNTER, WORKING, Domain
+from edl_fem.models.ions.system import IonSystem
+from edl_fem.models.resolved.forms import resolved_forms
+from edl_fem.models.resolved.safeguards import ResolvedSafeguards
+from edl_fem.physics.nodal import NodalGas
+
+if TYPE_CHECKING:
+    from edl_fem.physics.parameters import Parameters
+
+_STIFFEST = 1e8
+_ROUNDING = 4e-15  # the most that round-off leaves in a density, per kT in its potentials
+# Large against the cell's length, and still small against the inverse of round-off.
+_STIRRING = 1e10
+
+
+class ResolvedSystem(IonSystem):
+    """`area` is the working electrode's."""
+
+    def __init__(self, domain: Domain, given: Parameters, degree: int) -> None:
+        self.domain, mesh = domain, domain.mesh
+        coordinates = mesh.ufl_domain().ufl_coordinate_element()
+        forms = resolved_forms(coordinates, degree, len(given.ions), given.uniform)
+        electrodes = {tag: domain.electrodes.find(tag) for tag in (WORKING, COUNTER)}
+        super().__init__(mesh, forms, NodalGas(given), electrodes)
+        self._pressure = None
+        if not given.uniform:
+            # A collapsed component numbers its nodes as the full space does.
+            scalars, nodes = self.space.sub(0).collapse()
+            self._pressure = self.bind_coefficient(forms.pressure, scalars)
+            self._pressure_nodes = np.ravel(nodes) // self.shape[1]
+        self._parameters = self.bind_constant(forms.parameters, given.flatten())
+        self._drags = [given.position("medium", name) for name in ("ion_drag", "heat_drag")]
+        self._conductances = [given.position(w, "conductance") for w in ("working", "counter")]
+        self.safeguards = ResolvedSafeguards(self, self.bind_coefficient(forms.spread))
+
+        shares = self.vector("shares")[:, :3].copy()
+        self.volume, self.area, self.counter_area = self.integral(shares)
+        self.volumes, self.depth = shares[:, 0].copy(), self.volume / self.area
+        self.heat_shares, self.working_shares = self.volumes / self.volume, shares[:, 1] / self.area
+        self.held = np.outer(np.abs(self.volumes), self.gas.densities)
+        self.amounts = self.gas.densities * self.volume
+        self.cooled = bool(given.working.conductance or given.counter.conductance)
+        self._rounding = _ROUNDING * np.abs(self.volumes)
+        self.set_unknowns(self.unknowns)
+
+    def set_unknowns(self, values: np.ndarray) -> None:
+        super().set_unknowns(values)
+        if self._pressure is not None:
+            pressure = self.gas.pressure(self.gas.potentials(self.with_ghosts))
+            self._pressure.x.array[:] = pressure[self._pressure_nodes]
+
+    @contextmanager
+    def altered(self, given: Parameters) -> Iterator[None]:
+        """Within the block, use values that leave the lattice gas as it is."""
+        original, self.given = self.given, given
+        self._parameters[:] = given.flatten()
+        try:
+            yield
+        finally:
+            self.given = original
+            self._parameters[:] = original.flatten()
+
+    def at_rest(self, keep_temperature: bool = False) -> AbstractContextManager[None]:
+        """A state without flux does not depend on the mobilities, so they are made enormous.
+
+        The ions release no heat, and the temperature is the one that the walls impose.
+        """
+        given = self.given
+        medium = replace(given.medium, heating=0.0, stirring=_STIRRING)
+        walls = [given.working, given.counter]
+        if keep_temperature:
+            walls = [replace(wall, conductance=0.0) for wall in walls]
+        else:
+            walls = [replace(wall, heat_capacity=0.0) for wall in walls]
+            medium = replace(medium, heat_capacity=0.0) if self.cooled else medium
+        return self.altered(replace(given, medium=medium, working=walls[0], counter=walls[1]))
+
+    def weigh(self, storage: float, transport: float, duration: float) -> None:
+        """In a slow scan, diffusion across one cell can outrun the process by more than the inverse
+        of round-off, and the matrix then loses the storage altogether. So a cell's conductance
+        levels off near `_STIFFEST` times the storage behind it, where it still offers no resistance
+        that could be measured.
+        """
+        super().weigh(storage, transport, duration)
+        given, depth = self.given, self.depth
+        walls, capacity = (given.working, given.counter), given.medium.heat_capacity * depth
+        cooling = [wall.conductance for wall in walls]
+        imposed = {wall.log_temperature for wall in walls if wall.conductance}
+        if len(imposed) == 1 and imposed != {0.0} and duration * capacity:
+            # So does a wall's, unless heat is passing through: its flux is a difference from the
+            # wall's temperature, which has few digits to spare.
+            cooling = [min(each, _STIFFEST * capacity / duration) for each in cooling]
+        capacities = 10 + 1e-3 * depth, 100 * (capacity + duration * sum(cooling))
+        self._parameters[self._drags] = [duration / (_STIFFEST * held) for held in capacities]
+        self._parameters[self._conductances] = cooling
+
+    def storage(self) -> np.ndarray:
+        """Of ions and entropy. The potential's column holds the round-off in Gauss's law.
+
+        A step that starts from both cancels the round-off in the densities. Across a million
+        Debye lengths it would otherwise act as a charge, and shift the potential by millivolts.
+        """
+        stored = self.vector("state").copy()
+        limit = self._rounding * (4 + abs(self.voltage))
+        stored[:, 0] = np.maximum(np.minimum(stored[:, 0], limit), -limit)
+        return stored
+
+    def charge_derivatives(self) -> tuple[np.ndarray, float]:
+        by_unknowns = self.vector("charge_by_unknowns") / self.area
+        # The charge depends on the voltage only through V/2 − φ.
+        return by_unknowns, -float(self.sum(by_unknowns[:, :1].sum(axis=0))[0]) / 2
