@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from edl_fem.plots.analysis_panels import capacitance_panels, impedance_panels, ragone_panels
 from edl_fem.plots.chart import Chart, FieldMap
-from edl_fem.plots.field_panels import map_panels, profile_panels
+from edl_fem.plots.field_panels import map_panels
+from edl_fem.plots.profile_panels import profile_panels
 from edl_fem.plots.time_panels import time_panels, trend_panels
 from edl_fem.results.derived import readings_of
 from edl_fem.results.readings import Readings

@@ -1,4 +1,8 @@
-"""Panels as the JSON that plotly.js draws. Importing plotly's Python would cost more than a run."""
+"""Panels as the JSON that plotly.js draws.
+
+plotly.py takes a hundred times as long to write the same JSON, which would add a sixth to the time
+of a small run. The tests have it validate every kind of plot.
+"""
 
 from __future__ import annotations
 
@@ -34,9 +38,10 @@ def panel_plot(panel: Chart | FieldMap) -> Plot:
         }
         return {"title": panel.title, "data": [heatmap], "layout": layout}
 
-    for axis, logarithmic in (("xaxis", panel.log_x), ("yaxis", panel.log_y)):
+    for name, logarithmic in (("x", panel.log_x), ("y", panel.log_y)):
         if logarithmic:
-            layout[axis] |= {"type": "log", "minorloglabels": "complete"}
+            values = np.concatenate([getattr(curve, name) for curve in panel.curves])
+            layout[f"{name}axis"] |= _log_axis(values[values > 0])
     if panel.nyquist:
         for axis, window in zip(("xaxis", "yaxis"), nyquist_window(panel), strict=True):
             layout[axis] |= {"range": window, "constrain": "domain"}
@@ -97,6 +102,12 @@ def _axis(label: str) -> Plot:
         "zeroline": False,
         "exponentformat": "power",
     }
+
+
+def _log_axis(values: np.ndarray) -> Plot:
+    """Over several decades, plotly's own labels at 2 and 5 would crowd each other."""
+    decades = np.ptp(np.log10(values)) if len(values) else 0
+    return {"type": "log"} | ({"dtick": 1} if 2 < decades < 8 else {"minorloglabels": "complete"})
 
 
 def packed(values: np.ndarray, dtype: str = "f8") -> Plot:

@@ -17,7 +17,7 @@ _SETTLING_DEBYE_TIMES = 15
 # In units of RC. A porous electrode's slowest mode decays within 0.3 RC.
 _STRAIGHT_PART = (1.5, 4.0)
 _OHMIC_PART = 0.02
-_OHMIC_DOUBT, _IEC_DOUBT = 0.03, 0.1
+_OHMIC_DOUBT, _IEC_DOUBT = 0.03, 0.07
 
 
 class _Step(NamedTuple):
@@ -75,9 +75,9 @@ def iec_resistance(readings: Readings, discharge: Segment) -> float:
         return Undefined("the current hardly changes as the discharge begins")
     if len(elapsed) < 6:
         return Undefined("the discharge has too few rows to show its straight part")
-    half = np.searchsorted(elapsed, elapsed[-1] / 2)
-    half = min(int(half), len(elapsed) - 2)
-    slope = (apparent[-1] - apparent[half]) / ((elapsed[-1] - elapsed[half]) or np.inf)
+    # A first guess, from the middle of the fall. A real load lets go towards the end.
+    early, late = (np.argmax(apparent >= apparent.max() - np.ptp(apparent) * s) for s in (0.7, 0.3))
+    slope = (apparent[late] - apparent[early]) / ((elapsed[late] - elapsed[early]) or np.inf)
     if not slope > 0:
         return too_short
     # The window depends on the resistance. Starting from the first row, both grow until they fit.
@@ -95,10 +95,10 @@ def iec_resistance(readings: Readings, discharge: Segment) -> float:
         if not slope > 0:
             return Undefined("the voltage does not fall steadily after the drop")
     accuracy = RESOLVED * readings.tolerance * step.voltage
-    if resistance * step.size < accuracy:
+    if readings.simulated and abs(resistance) * step.size < accuracy:
         limit = in_lab_units(accuracy, "V", 2)
         return Undefined(f"the drop is below the run's accuracy of {limit}")
-    if _doubt(elapsed[rows], apparent[rows], resistance) > _IEC_DOUBT * resistance:
+    if _doubt(step, rows, resistance, slope) > _IEC_DOUBT * resistance:
         return Undefined("the curve bends or scatters too much beside its drop")
     if discharge.before == 0 and not readings.simulated and apparent[:5].max() < resistance / 2:
         return Undefined("the rows begin after the current was switched on")
@@ -117,6 +117,15 @@ def _step(readings: Readings, segment: Segment) -> _Step:
     return _Step(time[1:] - time[0], apparent, size, abs(voltage[0]))
 
 
-def _doubt(elapsed: np.ndarray, apparent: np.ndarray, intercept: float) -> float:
-    """How far the intercept moves if the line may bend. Scatter moves it too."""
-    return abs(polynomial.polyfit(elapsed / elapsed[-1], apparent, 2)[0] - intercept)
+def _doubt(step: _Step, rows: slice, resistance: float, slope: float) -> float:
+    """How far the curve's bend and its scatter may have moved the line through `rows`."""
+    elapsed = step.elapsed[rows]
+    # The bend shows better over more rows, as far as the upper half of the voltage goes.
+    upper = np.count_nonzero(step.apparent * step.size < step.voltage / 2)
+    wider = slice(rows.start, max(rows.stop, min(3 * rows.stop, upper)))
+    bend = polynomial.polyfit(step.elapsed[wider] / elapsed[-1], step.apparent[wider], 2)[2]
+    shift = bend * polynomial.polyfit(elapsed, (elapsed / elapsed[-1]) ** 2, 1)[0]
+    scatter = np.std(step.apparent[rows] - resistance - slope * elapsed, ddof=2)
+    # The 1 is the scatter of the row before the step.
+    error = scatter * math.sqrt(1 + (elapsed.mean() / elapsed.std()) ** 2 / len(elapsed))
+    return math.hypot(shift, 2 * error)

@@ -4,10 +4,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+import pytest
 from pytest import approx
 from scipy import constants
 
 import edl_fem as edl
+from edl_fem.plots.panels import panels
 
 DEMO = Path(__file__).parents[2] / "demos" / "cv_cycle.py"
 
@@ -30,3 +33,41 @@ def test_the_series_resistance_is_that_of_the_bulk():
     conductivity = 2e3 * constants.N_A * constants.e**2 * 1.7e-10 / (constants.k * 298.15)
     (cycle,) = result.summary["cycles"]
     assert cycle["series_resistance_ohm_m2"] == approx(40e-6 / conductivity, rel=3e-2)
+
+
+def cell_of(preset, gap):
+    return edl.Cell(edl.Electrolyte.preset(preset), edl.Planar(gap=gap))
+
+
+@pytest.mark.parametrize("replayed", [False, True])
+def test_an_opening_jump_sets_no_scale(replayed):
+    sweep = edl.CV(low=-0.5, high=0.5, scan_rate="100 mV/s", cycles=2)
+    if replayed:
+        sweep = edl.Waveform(control="voltage", times=[0, 10, 20], values=[-0.5, 0.5, -0.5])
+    result = edl.simulate(cell_of("nacl_water", "25 um"), [sweep])
+    charts = {chart.title.partition(",")[0]: chart for chart in panels(result._completed)}
+    assert next(iter(charts)) == "Voltammogram"
+    # The rate times the greatest equilibrium capacitance, 59.6 µF/cm².
+    for title in ("Voltammogram", "Current"):
+        assert charts[title].y_label == "Current (µA/cm²)"
+        assert abs(charts[title].curves[0].y).max() == approx(5.96, rel=2e-3)
+    assert abs(result.summary["peak"]["current_A_m2"]) == approx(0.0596, rel=2e-3)
+    at_the_end = result.timeseries["dT_working_K"].values[-1]
+    assert result.summary["peak"]["dT_working_K"] == approx(at_the_end, rel=1e-3)
+    if not replayed:
+        first, second = result.summary["cycles"]
+        for name in ("integral_capacitance_F_m2", "energy_in_J_m2", "mean_current_A_m2"):
+            assert first[name] == approx(second[name], rel=3e-4)
+        assert first["chi_K_s"] is first["heat_irreversible_J_m2"] is None
+        assert "transient" in result.cycles["heat_irreversible_J_m2"].attrs["undefined"]
+
+
+def test_the_pressure_work_that_is_drawn_is_the_same_on_a_finer_mesh():
+    cell, sweep = cell_of("teabf4_acetonitrile", "25 um"), edl.CV("2.7 V", "100 mV/s")
+    drawn = []
+    for refinement in (1, 3):
+        result = edl.simulate(cell, [sweep], solver=edl.Solver(mesh_refinement=refinement))
+        drawn += [c for c in panels(result._completed) if c.title.startswith("Pressure work")]
+    peak = max(curve.y.max() for curve in drawn[1].curves)
+    for curve, finer in zip(drawn[0].curves, drawn[1].curves, strict=True):
+        assert curve.y == approx(np.interp(curve.x, finer.x, finer.y), abs=0.1 * peak)

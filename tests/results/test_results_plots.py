@@ -7,12 +7,13 @@ from html.parser import HTMLParser
 
 import matplotlib
 import numpy as np
+import plotly.graph_objects
 import pytest
 from rc_circuit import RATE, C, cycling, everything, stopped, voltammetry
 
 import edl_fem as edl
 from edl_fem.plots.chart import MAX_POINTS, outline
-from edl_fem.plots.field_panels import profile_panels
+from edl_fem.plots.profile_panels import profile_panels
 from edl_fem.results.style import PALETTE, in_lab_units
 
 HOSTILE = r"</script><img src=x>$\oops$"
@@ -24,6 +25,18 @@ def report_of(record, tmp_path):
     plots = json.loads(re.search('id="plots">(.*?)</script>', page)[1])
     titles = re.findall("<figcaption>(.*?)</figcaption>", page)
     return page, dict(zip(titles, plots, strict=True))
+
+
+def ragone_record():
+    record = cycling()
+    record.geometry |= {"reference_area_m2": 2.0, "electrode_mass_kg": 1e-3}
+    record.ragone = {
+        "power_W": np.array([1.0, 10.0, 1e9]),
+        "energy_J": np.array([3.6, 1.8, 0.0]),
+        "duration_s": np.array([3.6, 0.18, 0.0]),
+        "step": np.array([1, 1, 1]),
+    }
+    return record
 
 
 def unpacked(array):
@@ -125,6 +138,57 @@ def test_the_report_has_the_plots_that_apply(tmp_path):
     assert unpacked(nyquist["data"][0]["x"]) == pytest.approx(40)
     assert unpacked(nyquist["data"][0]["y"]).min() > 0
     assert not {"Voltammogram", "Bode phase"} & set(report_of(cycling(), tmp_path)[1])
+
+
+@pytest.mark.parametrize("record", [everything, ragone_record])
+def test_plotly_accepts_every_plot(record, tmp_path):
+    for plot in report_of(record(), tmp_path)[1].values():
+        for view in (plot, plot.get("flat", plot)):
+            figure = plotly.graph_objects.Figure(view["data"], view["layout"])
+            assert len(figure.data) == len(view["data"]) > 0
+    with pytest.raises(ValueError, match="Invalid property"):
+        plotly.graph_objects.Figure(plot["data"], plot["layout"] | {"xaxsi": {}})
+
+
+def test_a_cell_with_an_area_and_a_mass_is_shown_in_totals(tmp_path):
+    page, plots = report_of(ragone_record(), tmp_path)
+    assert plots["Current"]["layout"]["yaxis"]["title"]["text"] == "Current (kA)"
+    assert unpacked(plots["Current"]["data"][0]["y"]).max() == pytest.approx(10)
+    assert "2 µΩ for the cell" in page
+    ragone = plots["Ragone plot of the cell, per mass of both electrodes"]
+    assert ragone["layout"]["yaxis"]["title"]["text"] == "Energy (Wh/kg)"
+    assert unpacked(ragone["data"][0]["y"]) == pytest.approx([1, 0.5])
+    assert unpacked(ragone["data"][0]["x"]) == pytest.approx([1e3, 1e4])
+
+
+def test_the_nyquist_plot_starts_at_zero_and_no_legend_covers_a_curve(tmp_path):
+    record = everything()
+    record.timeseries = record.profiles = record.pore_profiles = record.maps = {}
+    figure = edl.Result(record).plot(tmp_path / "figure.png")
+    nyquist = next(axes for axes in figure.axes if axes.get_title("left").startswith("Nyquist"))
+    assert nyquist.get_xlim()[0] == nyquist.get_ylim()[0] == 0
+    figure.draw_without_rendering()
+    legends = [axes.get_legend().get_window_extent() for axes in figure.axes if axes.get_legend()]
+    assert len(legends) == 4
+    assert not any(legend.overlaps(axes.bbox) for legend in legends for axes in figure.axes)
+
+
+def test_each_spectrum_is_summarised():
+    record = everything()
+    second = record.impedance | {"step": record.impedance["step"] + 2}
+    second |= {"Z_real_ohm_m2": 2 * second["Z_real_ohm_m2"], "voltage_V": 2 * second["voltage_V"]}
+    record.impedance = {name: np.r_[record.impedance[name], second[name]] for name in second}
+    text = str(edl.Result(record))
+    assert re.search("at 500 mV, Z′ +40 mΩ", text) and re.search("at 1 V, Z′ +80 mΩ", text)
+
+
+@pytest.mark.parametrize(
+    ("residual", "verdict"), [(2e-6, "2e-06: good"), (0.2, "0.2: POOR"), (np.nan, "not checked")]
+)
+def test_each_balance_has_a_verdict(residual, verdict):
+    record = voltammetry()
+    record.balances["first_law_residual"] = residual
+    assert re.search(f"First-law residual +{verdict}", str(edl.Result(record)))
 
 
 def test_the_report_fetches_nothing_and_keeps_text_as_text(tmp_path):
