@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 
 from edl_fem.case.porous import MeshFile
 from edl_fem.errors import InputError
@@ -48,16 +49,17 @@ def resolved_file_mesh(geometry: MeshFile, resolution: Resolution) -> PlainMesh:
 def _refined(
     mesh: PlainMesh, geometry: MeshFile, resolution: Resolution, fineness: float
 ) -> PlainMesh:
-    """The first refinement that holds the double layer, or else the finest.
-
-    Those that keep the shape exactly come first.
-    """
+    """The first refinement that holds the double layer, or else the finest."""
+    # Whether layers may slide along curved sides, and how many refinements to try in that way.
+    plans: list[tuple[bool, int | None]] = [(False, None)]
+    if mesh.dimension == 3 and resolution.curved_sides_first:
+        plans = [(False, 1), (True, None), *plans]
     outcome: PlainMesh | Exception = mesh
-    for curved_sides in (False, True) if mesh.dimension == 3 else (False,):
+    for curved_sides, count in plans:
         try:
-            for outcome in _refinements(mesh, resolution, curved_sides):
+            for outcome in islice(_refinements(mesh, resolution, curved_sides), count):
                 if geometry.allow_coarse or worst_cell(outcome, resolution, fineness) is None:
-                    return _with_reshaping_noted(outcome, mesh) if curved_sides else outcome
+                    return _with_reshaping_noted(outcome, mesh)
         except InputError as too_large:
             outcome = too_large
         except NoRoomForLayers as error:
@@ -94,8 +96,11 @@ def _refinements(
 
 
 def _with_reshaping_noted(refined: PlainMesh, drawn: PlainMesh) -> PlainMesh:
+    change = refined.volume / drawn.volume - 1
+    if abs(change) < 1e-4:
+        return refined
     notice = (
         "The boundary layers follow the curve of the sides and not their facets, which changes "
-        f"the electrolyte's volume by {100 * (refined.volume / drawn.volume - 1):+.2g}%."
+        f"the electrolyte's volume by {100 * change:+.2g}%."
     )
     return replace(refined, notices=(*refined.notices, notice))

@@ -15,7 +15,8 @@ class Resolution:
     saturated layer, and `depleted_thickness` the reach of a front that strips the bulk of salt
     (0 if there is none). `fineness` is a cell's size as a share of the length it resolves.
     `wall_length` is a still shorter length, if one matters at the wall itself. `fronts` holds
-    the width of each further front, and its reach from the wall.
+    the width of each further front, and its reach from the wall. `curved_sides_first` is off in
+    checkpoints that lack it, so that a mesh file is refined as it was when they were written.
     """
 
     debye_length: float
@@ -26,6 +27,7 @@ class Resolution:
     degree: int
     wall_length: float = np.inf
     fronts: tuple[tuple[float, float], ...] = ()
+    curved_sides_first: bool = False
 
     def cell_size(self, distance: np.ndarray) -> np.ndarray:
         """Uniform as far as each front reaches, then growing in proportion to the distance."""

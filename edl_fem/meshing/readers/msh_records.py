@@ -41,7 +41,7 @@ def read_records(
     # Mesh.SaveAll writes no element's group, which only a list of entities can then give.
     is_tagged = any(tags and tags[0] for _, tags, _ in records)
     of_entity = (
-        _entities(file.numbers("Entities")) if file.has("Entities") and not is_tagged else {}
+        _entities(file.body("Entities")) if file.has("Entities") and not is_tagged else {}
     )
     rows = defaultdict(list)
     for element_type, tags, nodes in records:
@@ -68,7 +68,7 @@ def _nodes(file: Sections, version: float) -> tuple[np.ndarray, np.ndarray]:
     is_parametric = file.has("ParametricNodes")
     name = "NOD" if version < 2 else "ParametricNodes" if is_parametric else "Nodes"
     count, body = _counted(file, name)
-    if is_parametric or version >= 3:
+    if is_parametric or version >= 3 or (version < 2 and len(body.split()) > 4 * count):
         return _nodes_of_entities(Section(body, file.is_binary), count, version)
     if file.is_binary:
         records = np.frombuffer(body, [("number", "<i4"), ("point", "<f8", 3)], count)
@@ -80,7 +80,7 @@ def _nodes(file: Sections, version: float) -> tuple[np.ndarray, np.ndarray]:
 def _nodes_of_entities(
     section: Section, count: int, version: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A node on a curve is followed by its one parameter there, and one on a surface by two."""
+    """Each is followed by its parameters on a curve or surface, and in format 3 by 0 0 0 inside."""
     numbers, points = [], []
     for _ in range(count):
         numbers.append(section.integers(1)[0])
@@ -89,7 +89,10 @@ def _nodes_of_entities(
             dimension = section.integers(2)[0]
         else:
             dimension = section.integers(1)[0] and section.integers(1)[0]
-        section.reals(dimension % 3)
+        if dimension < 3:
+            section.reals(dimension)
+        elif version >= 3:
+            section.integers(3)
     return np.array(numbers), np.array(points)
 
 
@@ -131,8 +134,8 @@ def _records(file: Sections, version: float) -> Iterator[_Record]:
         raise ValueError("the elements do not match their count")
 
 
-def _entities(section: Section) -> EntityGroups:
-    groups = {}
+def _entities(body: bytes) -> EntityGroups:
+    section, groups = Section(body, is_binary=False), {}
     for dimension, count in enumerate(section.integers(4)):
         for _ in range(count):
             entity = int(section.integers(1)[0])

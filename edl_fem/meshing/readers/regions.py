@@ -43,7 +43,9 @@ class Regions(GroupIndex):
         grouped = [block for block in blocks if block.groups]
         if len(grouped) in (0, len(blocks)):
             return blocks
-        others = [block for block in blocks if not block.groups]
+        others = without([block for block in blocks if not block.groups], grouped)
+        if not others:
+            return grouped
         # The corners of any facet, taken so many at a time, tell it from its neighbours.
         inside, outside, *electrodes = (
             self.facets(part, self.dimension) for part in (grouped, others, working, counter)
