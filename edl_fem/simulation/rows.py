@@ -54,8 +54,13 @@ class Recorder:
         self._unit, self._tolerance = setup.scales.time, setup.tolerance
         self._interval = setup.case.output.interval
         self._requested = np.unique(setup.case.output.times)
+        self._automatic = True
         self.steps = Steps(readings=[reading.copy()])
         self.chunks = [np.concatenate([np.zeros(len(LEADING)), reading])[None, :]]
+
+    def request_only(self, seconds: np.ndarray) -> None:
+        """From now on, give rows only at these sorted times and at the ends of drives."""
+        self._requested, self._interval, self._automatic = seconds, None, False
 
     def next_request(self, after: float) -> float:
         """The first time, in seconds, that the user wants a row at."""
@@ -139,8 +144,10 @@ class Recorder:
             self._refuse_past_limit(last - first)
             grid = np.arange(first, last + 1) * self._interval
             own = grid[grid < end]
-        else:
+        elif self._automatic:
             own = steps.start + self._smooth_times(dense, edges) * self._unit
+        else:
+            own = edges[:0]
         if end_row or not (self._interval or edges[-1] < steps.sharp_from):
             own = np.append(own, end)
         if len(wanted):

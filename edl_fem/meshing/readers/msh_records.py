@@ -40,9 +40,7 @@ def read_records(
 
     # Mesh.SaveAll writes no element's group, which only a list of entities can then give.
     is_tagged = any(tags and tags[0] for _, tags, _ in records)
-    of_entity = (
-        _entities(file.body("Entities")) if file.has("Entities") and not is_tagged else {}
-    )
+    of_entity = _entities(file.body("Entities")) if file.has("Entities") and not is_tagged else {}
     rows = defaultdict(list)
     for element_type, tags, nodes in records:
         group, entity = (*tags, 0, 0)[:2]
