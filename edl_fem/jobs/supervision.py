@@ -84,15 +84,12 @@ def _petsc_errors(setup: Setup) -> Iterator[None]:
     """PETSc finds a wrong option, or runs out of memory, only when it comes to need either."""
     from petsc4py import PETSc
 
+    from edl_fem.solver.options import petsc_cause
+
     try:
         yield
     except PETSc.Error as error:
-        # The lines before the message name PETSc's source files.
-        lines = [
-            line.partition("] ")[2] for line in str(error).splitlines() if "() at " not in line
-        ]
-        cause = ". ".join(line.strip().rstrip(".") for line in lines if line.strip())
-        cause = cause or f"error {error.ierr}"
+        cause = petsc_cause(error)
         if setup.case.solver.petsc_options:
             raise SolveError(f"PETSc stopped: {cause}. Check solver.petsc_options.") from error
         raise SolveError(f"PETSc stopped: {cause}.") from error

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from itertools import count
 
@@ -10,6 +11,8 @@ from mpi4py import MPI  # noqa: F401
 from petsc4py import PETSc
 
 _prefixes = count()
+# These options take a viewer, so PETSc would look for one that is called "true" or "false".
+_PRINTS = re.compile(r"(^|_)(view|monitor|converged_reason|converged_rate)(_|$)")
 
 
 class ScopedOptions:
@@ -19,12 +22,17 @@ class ScopedOptions:
         self._prefix = f"edl{next(_prefixes)}_"
         self._database = PETSc.Options(self._prefix)
         self._keys: set[str] = set()
+        self._switched_off: set[str] = set()
         self.suggest(options)
 
     def suggest(self, options: Mapping[str, object]) -> None:
         """Add the options that are not yet set."""
         for key in options.keys() - self._keys:
-            self._database[key] = options[key]
+            switch = str(options[key]).lower() if _PRINTS.search(key) else ""
+            if switch == "false":
+                self._switched_off.add(key)
+            else:
+                self._database[key] = None if switch == "true" else options[key]
         self._keys.update(options)
 
     def apply(self, solver: PETSc.SNES | PETSc.KSP | PETSc.PC, part: str = "") -> None:
@@ -33,6 +41,8 @@ class ScopedOptions:
         solver.setFromOptions()
 
     def was_read(self, key: str) -> bool:
+        if key in self._switched_off:
+            return True
         return key in self._keys and PETSc.Options().used(self._prefix + key)
 
     def close(self) -> None:

@@ -1,11 +1,13 @@
 """Every linear solver gives the answer of a fresh factorisation, and bad options are refused.
 
-ProtocolRun as a script under mpirun, this file prints what each rank found.
+Run as a script under mpirun, this file prints what each rank found.
 """
 
 import json
+import re
 import subprocess
 import sys
+import tomllib
 from contextlib import closing
 from functools import cache
 from pathlib import Path
@@ -129,10 +131,38 @@ def test_options_reach_the_solvers_and_leave_nothing_behind():
     assert PETSc.Options().getAll() == before
 
 
-@pytest.mark.skipif(not PETSc.Sys.hasExternalPackage("superlu_dist"), reason="no SuperLU_DIST")
-def test_a_package_that_takes_no_blocks_can_be_chosen():
-    options = {"pc_factor_mat_solver_type": "superlu_dist"}
-    assert ramp(system_on("2D"), 100.0, options)[0] == exact_ramp("2D", 100.0)
+def options_in_the_manual():
+    page = (Path(__file__).parents[2] / "docs" / "clusters.md").read_text()
+    pattern = r"((?:snes|ksp|pc|mat|coarse|smoother)_\w+ = [^`\n]+)"
+    return [tomllib.loads(line) for line in sorted(set(re.findall(pattern, page)))]
+
+
+@pytest.mark.parametrize("options", options_in_the_manual(), ids=str)
+def test_every_option_in_the_manual_is_read_and_keeps_the_answer(options):
+    (name,) = options
+    if "superlu_dist" in options.values() and not PETSc.Sys.hasExternalPackage("superlu_dist"):
+        pytest.skip("no SuperLU_DIST")
+    iterative = name.startswith(("coarse", "smoother"))
+    assert ramp(system_on("2D"), 100.0, options, iterative)[0] == exact_ramp("2D", 100.0)
+
+
+@pytest.mark.parametrize("iterative", [False, True])
+@pytest.mark.parametrize(
+    ("name", "printed"),
+    [
+        ("ksp_converged_reason", "solve converged due to"),
+        ("ksp_monitor", "KSP Residual norm"),
+        ("ksp_view", "type: gmres"),
+        ("snes_converged_reason", "solve converged due to"),
+        ("snes_monitor", "SNES Function norm"),
+        ("snes_view", "type: newtonls"),
+    ],
+)
+def test_true_and_false_switch_printing_on_and_off(name, printed, iterative, capfd):
+    for switch in (True, False):
+        with closing(Newton(system_on("2D"), {name: switch}, iterative)) as newton:
+            assert newton.notices == []
+        assert (printed in capfd.readouterr().out) == switch
 
 
 def test_an_option_that_nothing_reads_gets_a_notice():
