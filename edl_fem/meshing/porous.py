@@ -39,17 +39,16 @@ def extent(geometry: Porous) -> Extent:
 
 
 def refuse_smaller_than_ion(geometry: Porous, electrolyte: Electrolyte) -> None:
-    """No ion fits in such a cell, and the usual cause is a slip in a unit."""
-    diameter = max(ion.diameter or 0.0 for ion in species(electrolyte))
-    length = extent(geometry).length
+    """The usual cause is a slip in a unit. The case itself checks sizes that need no file."""
     if isinstance(geometry, MeshFile):
-        key, part = "unit", "the whole mesh"
+        key, part, length = "unit", "the whole mesh", extent(geometry).length
         fix = 'Give the length that 1 stands for in the file: "m" if it was drawn in metres.'
     elif isinstance(geometry, Image):
         key, part, length = "voxel_size", "the whole image", image_length(geometry)
         fix = "Check its unit, or take a larger part of the image."
     else:
-        key, part, fix = "gap", "the whole cell", "Check the units of its lengths."
+        return
+    diameter = min(ion.diameter or 0.0 for ion in species(electrolyte))
     if length < diameter:
         raise InputError(
             f"geometry.{key}: {part} is {length * 1e9:.3g} nm long, which is less than one ion "

@@ -52,12 +52,26 @@ def test_figures_of_a_small_picture(saved, treatment, faces):
     assert len(mesh.notices) == 2
 
 
+def test_each_axis_has_its_own_voxel_size(saved):
+    geometry = Image(saved(np.stack([LABELS] * 2)), ["1 nm", "2 nm", "5 nm"], "20 nm")
+    mesh = plain_mesh(geometry, RESOLUTION)
+    # Of the picture's 15 wetted faces, 7 face along x and 8 along y. It is 10 nm deep.
+    wetted = (7 * 2 + 8 * 1) * 10
+    areas = [mesh.figures["wetted_area_m2"], mesh.area(WORKING), mesh.area(COUNTER)]
+    np.testing.assert_allclose(areas, wetted * NM**2)
+    np.testing.assert_allclose(mesh.volume, (2 * 8 * 10 * 2 + 20 * 100) * NM**3)
+    assert extent(geometry).wetted_per_footprint == pytest.approx(wetted / 100)
+    assert mesh.wall_heights[mesh.tags > 0].max() < 0.3 * NM
+
+
 @pytest.mark.parametrize("shape", [(14, 12), (6, 5, 7)])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(10))
 def test_random_structures_give_sound_meshes(saved, shape, seed):
     random = np.random.default_rng(seed)
-    noise = gaussian_filter(random.normal(size=shape), 0.3 * seed)
+    noise = gaussian_filter(random.normal(size=shape), 0.3 * (seed % 6))
     voxel, gap = NM * 10 ** random.uniform([-0.5, 0], [1.5, 2])
+    if seed > 5:
+        voxel = voxel * random.uniform(0.2, 1, len(shape))
     geometry = Image(saved(noise > np.quantile(noise, 0.7)), voxel, gap)
     mesh = plain_mesh(geometry, RESOLUTION)
     assert not is_tangled(mesh.points[mesh.cells]).any()
@@ -97,6 +111,22 @@ def test_several_values_may_be_pore(saved):
     assert mesh.figures["porosity"] == pytest.approx(9 / 30)
 
 
+@pytest.mark.parametrize(("dtype", "pore"), [("f4", 0.1), ("u4", 2**32 - 1), ("i8", -(2**40))])
+def test_the_pore_value_is_found_in_any_type(saved, dtype, pore):
+    labels = np.where(LABELS, 1, pore).astype(dtype)
+    mesh = plain_mesh(Image(saved(labels), "3 nm", "20 nm", pore=pore), RESOLUTION)
+    assert mesh.figures["porosity"] == pytest.approx(9 / 30)
+    with pytest.raises(InputError, match=f"Values found: .*{pore}"):
+        extent(Image(saved(labels), "3 nm", "20 nm", pore=5))
+
+
+def test_voxel_sizes_must_match_the_axes(saved):
+    with pytest.raises(InputError, match="3 lengths, and the image has 2 axes"):
+        extent(Image(saved(LABELS), ["1 nm"] * 3, "20 nm"))
+    with pytest.raises(InputError, match=r"voxel_size.*greater than zero"):
+        Image(saved(LABELS), ["1 nm", "0 nm"], "20 nm")
+
+
 @pytest.mark.parametrize(
     ("labels", "keys", "message"),
     [
@@ -106,6 +136,7 @@ def test_several_values_may_be_pore(saved):
         (LABELS, {"crop": [[0, 7], [0, 5]]}, r"geometry.crop.*\[\[0, 6\], \[0, 5\]\]"),
         (LABELS, {"crop": [[3, 1], [0, 5]]}, "crop.*start < stop"),
         (np.arange(100).reshape(10, 10), {}, "not segmented"),
+        (LABELS, {"channel": 1}, "geometry.channel: the image has no channel 1"),
         (np.zeros(5), {}, "2D or 3D"),
         (np.array([[None]]), {}, "cannot read"),
     ],

@@ -59,8 +59,8 @@ def _stored(file: Any, path: Path) -> tuple[np.ndarray, str, list[str]]:
         _refuse_too_large(only.shape, only.axes)
         if only.is_truncated:  # one heading for all its slices, as ImageJ saves a large stack
             return only.asarray(), only.axes, []
-        values = page_values(list(only.pages), path).reshape(only.shape)
-        return values, only.axes, _slices_missing(file, pages)
+        notices = _slices_missing(file, pages)
+        return page_values(list(only.pages), path).reshape(only.shape), only.axes, notices
 
     # Slices that were appended one by one, or saved in different ways, are a series each.
     is_plain = not any(file.is_ome or each.is_truncated or "C" in each.axes for each in series)
@@ -83,10 +83,13 @@ def _refuse_too_large(shape: tuple[int, ...], axes: str) -> None:
 
 def _slices_missing(file: Any, pages: list[Any]) -> list[str]:
     """A slice that was copied from a stack may keep its heading, but has nothing after it."""
-    stated = (file.imagej_metadata or {}).get("images", 1)
+    first, stated = pages[0], (file.imagej_metadata or {}).get("images", 1)
+    if '"truncated": true' in first.description:
+        raise ValueError("it ends before its last slice")
     if not isinstance(stated, int) or stated <= len(pages):
         return []
-    if len(pages) == 1 and file.filehandle.size - pages[0].dataoffsets[0] > 2 * pages[0].nbytes:
+    end = first.dataoffsets[-1] + first.databytecounts[-1]
+    if len(pages) == 1 and first.offset < end < file.filehandle.size - 1:
         raise ValueError(f"it ends before the last of its {stated} slices")
     return [f"The file's heading speaks of {stated} slices, but it holds {len(pages)}."]
 

@@ -48,7 +48,7 @@ def _through_pillow(pages: list[Any], path: Path) -> list[np.ndarray]:
         # Pillow reads no wider values, cuts colours to 8 bits, and may swap these bytes twice.
         is_swapped = tags.parent.byteorder == ">" and tags.dtype.name not in ("uint16", "bool")
         widest = 8 if tags.samplesperpixel > 1 or is_swapped else 32
-        if tags.bitspersample > widest:
+        if tags.bitspersample > widest or tags.dtype == np.float16:
             raise InputError(
                 f"geometry.file: {path.name} holds {tags.dtype.name} values with a compression "
                 "that needs one more package. Run `pip install imagecodecs`, or save the image "
