@@ -75,6 +75,10 @@ class Workers:
             # Python's own setting. If the caller imported PETSc, that would abort on a dead worker.
             signal.signal(signal.SIGPIPE, signal.SIG_IGN)
 
+    @property
+    def started(self) -> bool:
+        return bool(self._idle)
+
     def run[T](
         self, function: Callable[..., T], tasks: Sequence[tuple[Any, ...]]
     ) -> Iterator[tuple[int, T | Lost]]:

@@ -1,0 +1,1 @@
+"""Compare a cell with measurements, and fit its keys to them."""
