@@ -28,8 +28,8 @@ def time_panels(readings: Readings) -> Iterator[Chart]:
     if loops := voltammograms(readings):
         yield _loop_chart(readings, loops, "Voltammogram", "voltage_V", "current_A_m2")
     history = _Histories(readings)
-    kinds = {segment.kind for segment in readings.segments} - {"other"}
-    prescribed = bool(kinds) and kinds <= {"sweep", "hold"}
+    kinds = {segment.kind for segment in readings.segments}
+    prescribed = kinds <= {"sweep", "hold"}
     voltage = history.chart("Cell voltage", "Voltage", {"voltage_V": ""}, prescribed)
     current = history.chart("Current", "Current", {"current_A_m2": ""}, bool(loops), steady=True)
     charge = history.chart("Charge", "Charge", {"charge_C_m2": ""}, not prescribed)

@@ -28,6 +28,7 @@ _CARRIED_BACK = (
     "voltage_V",
     "current_A_m2",
     "charge_C_m2",
+    "passed_C_m2",
     "work_J_m2",
     "heat_released_J_m2",
     "heat_irreversible_J_m2",
@@ -39,7 +40,7 @@ def cycle_rows(readings: Readings, discharges: dict[Segment, Values]) -> Iterato
     earlier: Values = {}
     for number, segments in readings.by_cycle().items():
         cycle = readings.rows(slice(segments[0].before, segments[-1].last + 1))
-        if number in readings.unfinished or not np.ptp(cycle["time_s"]):
+        if number == readings.unfinished or not np.ptp(cycle["time_s"]):
             continue
         if earlier.get("step") != cycle["step"][-1]:
             earlier = {}
@@ -81,12 +82,12 @@ def _vertices(cycle: Table, segments: list[Segment], ends: list[int]) -> np.ndar
     rows = np.array(ends)
     if len({segment.kind for segment in segments}) == 1:
         return rows
-    charge = cycle["charge_C_m2"][rows]
+    charge = cycle["passed_C_m2"][rows]
     return np.unique(rows[np.r_[0, np.argmax(charge), np.argmin(charge), -1]])
 
 
 def _electrical(cycle: Table, vertices: np.ndarray) -> Values:
-    time, moved = cycle["time_s"], np.diff(cycle["charge_C_m2"])
+    time, moved = cycle["time_s"], np.diff(cycle["passed_C_m2"])
     duration, taken = time[-1] - time[0], moved[moved > 0].sum()
     energy_in, energy_out = energies(cycle)
     return {
@@ -106,7 +107,7 @@ def _electrical(cycle: Table, vertices: np.ndarray) -> Values:
 def _integral_capacitance(cycle: Table, vertices: np.ndarray) -> float:
     """Charge moved between vertices per volt swept: for CV, loop area / (2 rate window)."""
     swept = np.diff(cycle["voltage_V"][vertices])
-    moved = np.diff(cycle["charge_C_m2"][vertices])
+    moved = np.diff(cycle["passed_C_m2"][vertices])
     return float(moved @ np.sign(swept) / abs(swept).sum()) if swept.any() else math.nan
 
 

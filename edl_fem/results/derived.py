@@ -28,6 +28,7 @@ _KINDS: dict[str, Kind] = {
     "cycling": "current",
     "current": "current",
     "rest": "rest",
+    "equilibrate": "rest",
     "power": "power",
     "load": "load",
 }
@@ -73,6 +74,10 @@ def completed(record: Record) -> Record:
 def readings_of(record: Record) -> Readings:
     """What the run's terminals show, with as much as the record has of the derived tables."""
     series, geometry = record.timeseries, record.geometry
+    stopped = record.status != "complete"
+    if series:
+        passed = series["charge_C_m2"] + series.get("charge_leaked_C_m2", 0.0)
+        series = series | {"passed_C_m2": passed}
     steps = list(islice(_unrolled(record.case.protocol), len(record.steps)))
     kinds: list[Kind] = [
         "replay" if getattr(step, "control", "") == "voltage" else _KINDS.get(step.step, "other")
@@ -91,8 +96,8 @@ def readings_of(record: Record) -> Readings:
         Basis(geometry.get("reference_area_m2"), geometry.get("electrode_mass_kg")),
         tolerance=record.solver.get("tolerance", _USUAL_TOLERANCE),
         temperature=record.case.thermal.temperature,
-        unfinished=set(_unfinished_cycles(record, steps)) if segments else set(),
-        stopped=record.status != "complete",
+        unfinished=_unfinished_cycle(series, steps) if segments and stopped else 0,
+        stopped=stopped,
         relaxation_time=geometry.get("debye_length_m", 0.0) ** 2 / slowest,
         ohmic_resistance=record.ohmic_resistance,
         cycles=record.cycles or {},
@@ -110,24 +115,19 @@ def _ragone_per_mass(ragone: Table, mass: float | None) -> Table:
     }
 
 
-def _unfinished_cycles(record: Record, steps: list[Any]) -> Iterator[int]:
-    """The last cycle of a step, if a temperature limit or the end of the run cut it short."""
-    series = record.timeseries
-    time, cycle = series["time_s"], series["cycle"]
-    for last in [*np.flatnonzero(np.diff(series["step"])), len(time) - 1]:
-        step = steps[series["step"][last]]
-        stopped = record.status != "complete" and last == len(time) - 1
-        if not cycle[last] or not (stopped or step.max_temperature):
-            continue
-        window = step.high - step.low
-        if isinstance(step, CV):
-            duration = time[last] - time[max(int(np.argmax(cycle == cycle[last])) - 1, 0)]
-            ended = math.isclose(duration, 2 * window / step.scan_rate, rel_tol=1e-9)
-        else:
-            at_low = series["voltage_V"][last] <= step.low + 1e-6 * window
-            ended = at_low and series["current_A_m2"][last] < 0
-        if not ended:
-            yield int(cycle[last])
+def _unfinished_cycle(series: Table, steps: list[Any]) -> int:
+    """The cycle that a run stopped in, or 0 if it stopped outside one or just as one closed."""
+    time, cycle, step = series["time_s"], series["cycle"], steps[series["step"][-1]]
+    if not cycle[-1]:
+        return 0
+    window = step.high - step.low
+    if isinstance(step, CV):
+        duration = time[-1] - time[max(int(np.argmax(cycle == cycle[-1])) - 1, 0)]
+        ended = math.isclose(duration, 2 * window / step.scan_rate, rel_tol=1e-9)
+    else:
+        at_low = series["voltage_V"][-1] <= step.low + 1e-6 * window
+        ended = at_low and series["current_A_m2"][-1] < 0
+    return 0 if ended else int(cycle[-1])
 
 
 def _unrolled(protocol: Iterable[Any]) -> Iterator[Any]:

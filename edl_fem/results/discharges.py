@@ -23,12 +23,12 @@ def discharge_rows(readings: Readings) -> dict[Segment, dict[str, float]]:
     found: dict[Segment, dict[str, float]] = {}
     for segment in readings.segments:
         kind, before, last = segment
-        gives = series["charge_C_m2"][last] < series["charge_C_m2"][before]
+        gives = series["passed_C_m2"][last] < series["passed_C_m2"][before]
         falls = series["voltage_V"][before] > max(series["voltage_V"][last], 0)
         takes_time = series["time_s"][last] > series["time_s"][before]
         cycle = series["cycle"][last]
         at_stop = readings.stopped and last == readings.segments[-1].last
-        cut_short = at_stop and (cycle == 0 or cycle in readings.unfinished)
+        cut_short = at_stop and cycle in (0, readings.unfinished)
         if kind in ("current", "power", "load") and gives and falls and takes_time:
             if not cut_short:
                 number = {"discharge": len(found) + 1}
@@ -39,7 +39,7 @@ def discharge_rows(readings: Readings) -> dict[Segment, dict[str, float]]:
 
 def _values(readings: Readings, segment: Segment, emptied: int) -> dict[str, float]:
     rows = readings.rows(segment.rows)
-    time, voltage, charge = rows["time_s"], rows["voltage_V"], rows["charge_C_m2"]
+    time, voltage, charge = rows["time_s"], rows["voltage_V"], rows["passed_C_m2"]
     duration, given, energy = time[-1] - time[0], charge[0] - charge[-1], energies(rows)[1]
     constant = segment.kind == "current"
     return {
@@ -77,7 +77,7 @@ def _iec_capacitance(voltage: np.ndarray, charge: np.ndarray) -> float:
 def _coulombic_efficiency(series: Table, segment: Segment, emptied: int) -> float:
     """Charge given over charge taken since the row on which the cell was last `emptied`."""
     earlier, top, end = series["voltage_V"][[emptied, segment.before, segment.last]]
-    empty, full, left = series["charge_C_m2"][[emptied, segment.before, segment.last]]
+    empty, full, left = series["passed_C_m2"][[emptied, segment.before, segment.last]]
     if full <= empty or abs(end - earlier) > _SAME_VOLTAGE * (top - end):
         return Undefined("the cell was not charged from the voltage that the discharge ends at")
     return (full - left) / (full - empty)

@@ -61,7 +61,7 @@ def _series(table: Table, area: float, control: Control) -> tuple[Table, list[Se
     moved = (
         np.diff(table["charge_C"]) / area if "charge_C" in table else mean_current * np.diff(time)
     )
-    series["charge_C_m2"] = np.r_[0.0, np.cumsum(moved)]
+    series["charge_C_m2"] = series["passed_C_m2"] = np.r_[0.0, np.cumsum(moved)]
     series["work_J_m2"] = np.r_[0.0, np.cumsum(mean_voltage * moved)]
     return series, segments
 

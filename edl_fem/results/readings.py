@@ -32,9 +32,10 @@ class Segment(NamedTuple):
 class Readings:
     """Tables per m², named as in a `Record`. A measurement has no heat, and a `tolerance` of 0.
 
-    `temperature` is the one at the start, `unfinished` are the cycles that were cut short, and
-    `stopped` says that the run was. The ohmic drop takes `relaxation_time` to develop.
-    `undefined` gives, by table and column, the reason for a NaN.
+    `series` also has `passed_C_m2`, the charge that a potentiostat counts, any leak included.
+    `temperature` is the one at the start. A run that `stopped` early may leave one cycle
+    `unfinished`. The ohmic drop takes `relaxation_time` to develop. `undefined` gives, by table
+    and column, the reason for a NaN.
     """
 
     series: Table
@@ -43,7 +44,7 @@ class Readings:
     basis: Basis
     tolerance: float = 0.0
     temperature: float = math.nan
-    unfinished: set[int] = field(default_factory=set)
+    unfinished: int = 0
     stopped: bool = False
     relaxation_time: float = 0.0
     ohmic_resistance: dict[int, float] = field(default_factory=dict)

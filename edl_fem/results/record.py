@@ -32,7 +32,8 @@ class Record:
         `midplane_ionic_current_A_m2`, `<ion>_midplane_mol_m3` and `dT_midplane_K`.
         `potential_working_V` and `potential_counter_V` are against the electrolyte in the
         mid-plane. Devices add `heat_working_J_m2` and `heat_counter_J_m2`; a cell with an area,
-        `current_A` and `charge_C`. Voltage and current are those at the terminals.
+        `current_A` and `charge_C`; one with a leak, `charge_leaked_C_m2`.
+        Voltage and current are those at the terminals.
     profiles
         Planar cells only. The axes `time_s` and `x_m` (0 at the working Stern plane), then on
         (time, x): `potential_V`, `dT_K`, `<ion>_mol_m3`, `salt_mol_m3`, `charge_density_C_m3`,

@@ -52,11 +52,17 @@ def net_warming(cycle: Table, tolerance: float, heat: float | None) -> float:
     accuracy = RESOLVED * tolerance * max(np.ptp(working), np.ptp(mean))
     if not abs(direct) < accuracy:
         return direct
+    unresolved = f"it is below the run's accuracy of {in_lab_units(accuracy, 'K', 2)}"
     if heat is None:
-        return Undefined(f"it is below the run's accuracy of {in_lab_units(accuracy, 'K', 2)}")
-    heat_capacity = np.ptp(cycle["heat_released_J_m2"]) / np.ptp(mean)
-    # The electrode's lead over the mean is free of the error that both share.
-    return heat / heat_capacity + direct - (mean[-1] - mean[0])
+        return Undefined(unresolved)
+    of_cell = heat * np.ptp(mean) / np.ptp(cycle["heat_released_J_m2"])
+    # The electrode's lead over the mean is free of the error that both share. It changes only
+    # in a first cycle, as the current sets in, and can then cancel most of the warming.
+    lead = direct - (mean[-1] - mean[0])
+    if abs(lead) > 0.1 * of_cell:
+        implied = in_lab_units(of_cell, "K", 3)
+        return Undefined(f"{unresolved}; the cycle's heat warms the cell as a whole by {implied}")
+    return of_cell + lead
 
 
 def _left_over(cycle: Table, total: np.ndarray) -> float:

@@ -45,6 +45,21 @@ def test_cycling_meets_the_closed_forms():
     assert cycle["heat_reversible_J_m2"] == approx(REVERSIBLE * C * swing)
 
 
+def test_the_charge_that_leaks_counts_as_a_potentiostat_would_count_it():
+    record = cycling()
+    cycle, time = last_cycle(record), record.timeseries["time_s"]
+    record.timeseries["charge_leaked_C_m2"] = 0.1 * CURRENT * time
+    assert cycle["coulombic_efficiency"] == approx(1)
+    assert last_cycle(record)["coulombic_efficiency"] == approx(0.9 / 1.1)
+
+
+def test_the_solvers_own_resistance_is_preferred():
+    record = cycling()
+    record.ohmic_resistance = {3: 2 * R}
+    resistances = edl.Result(record).cycles["series_resistance_ohm_m2"].values
+    assert resistances == approx([R, R, 2 * R], rel=1e-5)
+
+
 def test_too_few_rows_give_no_resistance():
     record = cycling(rows=1)
     record.geometry["debye_length_m"] *= 3

@@ -27,16 +27,67 @@ def test_the_demo_prints_once_and_saves_the_papers_cycles(tmp_path):
     assert second["chi_K_s"] == approx(17.470, rel=1e-3)
 
 
-def test_the_series_resistance_is_that_of_the_bulk():
-    cell = edl.Cell(edl.Electrolyte.preset("paper"), edl.Planar(gap="40 um"))
-    result = edl.simulate(cell, [edl.Cycling(current="50 mA/cm2", high="1 V")])
-    conductivity = 2e3 * constants.N_A * constants.e**2 * 1.7e-10 / (constants.k * 298.15)
+def cell_of(preset, gap, **thermal):
+    return edl.Cell(edl.Electrolyte.preset(preset), edl.Planar(gap=gap), edl.Thermal(**thermal))
+
+
+def bulk_resistance(cell):
+    carried = sum(ion.concentration * ion.diffusivity for ion in cell.electrolyte.ions)
+    conductivity = carried * constants.N_A * constants.e**2 / (constants.k * 298.15)
+    return cell.geometry.gap / conductivity
+
+
+@pytest.mark.parametrize("preset", ["paper", "teabf4_acetonitrile"])
+@pytest.mark.parametrize("current", ["1 mA/cm2", "0.1 uA/cm2"])
+def test_the_series_resistance_is_that_of_the_bulk_at_any_rate(preset, current):
+    cell = cell_of(preset, "2 um")
+    result = edl.simulate(cell, [edl.Cycling(current=current, high="1 V")])
     (cycle,) = result.summary["cycles"]
-    assert cycle["series_resistance_ohm_m2"] == approx(40e-6 / conductivity, rel=3e-2)
+    assert cycle["series_resistance_ohm_m2"] == approx(bulk_resistance(cell), rel=1e-2)
+    assert cycle["iec_resistance_ohm_m2"] is None
+    assert "undefined: the drop is below the run's accuracy" in str(result)
 
 
-def cell_of(preset, gap):
-    return edl.Cell(edl.Electrolyte.preset(preset), edl.Planar(gap=gap))
+def test_a_drop_that_is_resolved_gives_both_resistances():
+    cell = cell_of("paper", "40 um")
+    (cycle,) = edl.simulate(cell, [edl.Cycling("14 mA/cm2", "1 V")]).summary["cycles"]
+    assert cycle["series_resistance_ohm_m2"] == approx(bulk_resistance(cell), rel=1e-3)
+    assert cycle["iec_resistance_ohm_m2"] == approx(bulk_resistance(cell), rel=3e-2)
+
+
+def test_a_slow_cycles_warming_is_that_of_its_heat():
+    """The reversible heat is 10⁸ times as large, and its error several times."""
+    cell = cell_of("teabf4_acetonitrile", "2 um")
+    result = edl.simulate(cell, [edl.CV("2.7 V", "100 mV/s", cycles=2)])
+    first, second = result.summary["cycles"]
+    assert first["chi_K_s"] is None
+    assert "warms the cell as a whole by 2.6 nK" in result.cycles["chi_K_s"].attrs["undefined"]
+    # Joule heat, and the work lost as the reversible heat flows from the walls into the liquid.
+    series = result.timeseries.where(result.timeseries["cycle"] == 2, drop=True)
+    time, liquid, gap = series["time_s"].values, cell.electrolyte, cell.geometry.gap
+    from_a_wall = np.gradient(series["heat_released_J_m2"].values, time) / 2
+    conduction = from_a_wall**2 * gap / (3 * liquid.thermal_conductivity * 298.15)
+    power = second["heat_irreversible_J_m2"] / 54 + np.trapezoid(conduction, time) / np.ptp(time)
+    assert second["chi_K_s"] == approx(power / (liquid.heat_capacity * gap), rel=1e-2, abs=0)
+    lost = (1 - second["efficiency"]) * second["energy_in_J_m2"]
+    assert lost == approx(power * 54, rel=1e-2)
+
+
+def test_the_heat_balance_agrees_with_the_temperatures_of_a_far_tighter_run():
+    cell, sweep = cell_of("teabf4_acetonitrile", "100 um"), edl.CV("2.7 V", "100 mV/s", cycles=2)
+    tight = edl.simulate(cell, [sweep], solver=edl.Solver(tolerance=1e-6))
+    start, end = tight.timeseries["dT_working_K"].sel(time_s=[54, 108]).values
+    usual = edl.simulate(cell, [sweep]).summary["cycles"][1]
+    assert usual["dT_net_K"] < 1e-6 * usual["dT_swing_K"]
+    assert usual["dT_net_K"] == approx(end - start, rel=2e-3, abs=0)
+
+
+def test_a_cooled_cell_at_its_steady_state_reports_no_slope():
+    wall = edl.Wall("convective", heat_transfer_coefficient=1e5)
+    cell = cell_of("paper", "2 um", working=wall, counter=wall)
+    result = edl.simulate(cell, [edl.CV("1 V", "1e3 V/s", cycles=2)])
+    assert result.summary["cycles"][-1]["chi_K_s"] is None
+    assert "net warming" in str(result) and "below the run's accuracy" in str(result)
 
 
 @pytest.mark.parametrize("replayed", [False, True])
