@@ -48,7 +48,7 @@ def refuse_smaller_than_ion(geometry: Porous, electrolyte: Electrolyte) -> None:
         fix = "Check its unit, or take a larger part of the image."
     else:
         return
-    diameter = min(ion.diameter or 0.0 for ion in species(electrolyte))
+    diameter = min(ion.diameter or 0.0 for ion in species(electrolyte) if ion.charge)
     if length < diameter:
         raise InputError(
             f"geometry.{key}: {part} is {length * 1e9:.3g} nm long, which is less than one ion "

@@ -165,3 +165,15 @@ def test_regions_in_no_group_count_only_if_the_others_make_no_cell(gmsh, tmp_pat
     path = save(gmsh, tmp_path / "all.msh", SaveAll=1)
     mesh = drawing(MeshFile(path, "1 m", WALL, FAR)).mesh
     assert mesh.volume == pytest.approx(volume) and "no physical group" in mesh.notices[0]
+
+
+def test_a_group_that_overlaps_an_electrode_does_not_reorder_the_cells(tmp_path):
+    """Three quadrilaterals in a row. Group 14 holds all, and lists the liquid ones backward."""
+    nodes = [f"{1 + 2 * x + y} {x} {y} 0" for x in range(4) for y in range(2)]
+    quads = [(EVERYTHING, x) for x in (2, 1, 0)] + [(SOLID, 0), (LIQUID, 1), (LIQUID, 2)]
+    rows = [f"3 2 {group} 1 {2 * x + 1} {2 * x + 3} {2 * x + 4} {2 * x + 2}" for group, x in quads]
+    rows = [f"{k} {row}" for k, row in enumerate([*rows, f"1 2 {FAR} 1 7 8"], 1)]
+    lines = ["$MeshFormat", "2.2 0 8", "$EndMeshFormat", "$Nodes", "8", *nodes, "$EndNodes"]
+    (tmp_path / "a.msh").write_text("\n".join([*lines, "$Elements", "7", *rows, "$EndElements"]))
+    mesh = drawing(MeshFile(tmp_path / "a.msh", "1 m", SOLID, FAR)).mesh
+    assert mesh.points[mesh.cells, 0].mean(axis=1).tolist() == [1.5, 2.5]

@@ -134,14 +134,19 @@ class GroupIndex:
 
 
 def without(blocks: list[Block], others: list[Block]) -> list[Block]:
-    """The elements of `blocks` that are not in `others`. A block that loses none is kept as is."""
-    kept = []
+    """The elements of `blocks` that are not in `others`.
+
+    Blocks that lose none come first: checkpoints address cells by their place in this order.
+    """
+    whole, cut = [], []
     for block in blocks:
         alike = [other.corners for other in others if other.shape == block.shape]
         taken = is_among(block.corners, np.concatenate([block.corners[:0], *alike]))
-        if not taken.all():
-            kept.append(replace(block, corners=block.corners[~taken]) if taken.any() else block)
-    return kept
+        if not taken.any():
+            whole.append(block)
+        elif not taken.all():
+            cut.append(replace(block, corners=block.corners[~taken]))
+    return whole + cut
 
 
 def _each_once(parts: list[np.ndarray]) -> np.ndarray:
