@@ -75,6 +75,8 @@ def require_unit(column: Column) -> None:
     if column.size is None:
         kind = str(column.kind)
         example = "A" if kind == "current" else next(iter(VARIABLES[kind]))
+        # A spreadsheet keeps a date as a number of days.
+        example = "day" if column.heading.lower().startswith("date") else example
         raise InputError(
             f"column {shown(column.heading)} has no usable unit. Put one in the header, "
             f'as in "{kind} ({example})", or give units = {{{kind} = "{example}"}}.'

@@ -107,6 +107,7 @@ def _day_number(text: str, order: str | None) -> int:
     if len(first) == 4:
         return date(int(first), month, int(third)).toordinal()
     day, year = int(first), int(third) + 2000 * (len(third) <= 2)
-    if order == "month/day" and second.isdecimal():
+    # Nobody who writes dates with points puts the month first.
+    if order == "month/day" and second.isdecimal() and "." not in text:
         day, month = month, day
     return date(year, month, day).toordinal()

@@ -42,7 +42,7 @@ _LONGEST_HEADING = 120
 _GARBLED = (
     (r"¦Ì|ƒÊ|¥ì|Âµ|^[æ?\ufffd](?=[AVs]\b)", "µ"),
     (r"¡æ|¡É|\x81Ž|^(?:Â°|¡ã|\x81‹|[ø¡?\ufffd])C$", "°C"),
-    (r"¦¸|ƒ¶|¥Ø|Î©", "Ω"),
+    (r"¦¸|ƒ¶|¥Ø|Î©|[Ùω]", "Ω"),
     (r"(?<=m)(?:Â²|[˛ý?\ufffd])$", "2"),
 )
 _PREFIXES = {"": 1.0, "μ": 1e-6, "u": 1e-6, "m": 1e-3, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
@@ -80,12 +80,10 @@ def describe(index: int, heading: str) -> Column:
     blank = Column(index, heading)
     if len(heading) > _LONGEST_HEADING:
         return blank
-    if impedance := _as_impedance(blank):
-        return impedance
     if re.match(r"[-+.\d]", heading):
-        return blank
+        return _as_impedance(blank) or blank
     basic = _as_basic(blank)
-    return basic if basic.size else _as_any(basic)
+    return basic if basic.size else _as_impedance(blank) or _as_any(basic)
 
 
 def with_unit(column: Column, kind: str, unit: str) -> Column:
@@ -159,7 +157,7 @@ def _as_any(column: Column) -> Column:
 
 
 def _as_impedance(column: Column) -> Column | None:
-    heading = re.sub(r"\([ab]\)", "", column.heading)
+    heading = re.sub(r"\([ab]\)", "", column.heading.replace("（", "(").replace("）", ")"))
     compound = re.fullmatch(r"(?i)(.*?)[ _]+(.?ohms?(?:_.?m2)?)", heading)
     for name, unit in ((heading, ""), _split(heading), *([compound.groups()] if compound else [])):
         name = re.sub("[′’]", "'", re.sub('["″”]', "''", name.lower()))
@@ -167,7 +165,7 @@ def _as_impedance(column: Column) -> Column | None:
         for kind, names in _IMPEDANCE_NAMES.items():
             if re.fullmatch(names, name):
                 found = with_unit(replace(column, named=True), kind, unit)
-                if found.size or not unit:
+                if found.size or not unit or "'" in name:
                     return found
     return None
 

@@ -151,15 +151,16 @@ def _chi(text: str, top: list[str]) -> Table | None:
 
 def _neware_in_layers(text: str, top: list[str]) -> Table | None:
     """Rows of cycles, steps and records, each kind indented by one cell more than the last."""
-    found = re.match(r'\W*Cycle (?:Index|ID)"?([,;\t])', top[0])
-    header = [cells for _, cells in split_rows(text, found[1], stop=6)][:3] if found else []
+    start = re.compile(r"(?i)\W*Cycle.?(?:Index|ID)\W*?([,;\t])")
+    skip, found = next(((n, m) for n, row in enumerate(top) if (m := start.match(row))), (0, None))
+    header = [cells for _, cells in split_rows(text, found[1], skip, skip + 6)][:3] if found else []
     if not found or len(header) < 3 or any(header[2][:2]) or any(map(has_number, header)):
         return None
     names = header[2]
 
     def rows() -> Iterator[Row]:
         step_type = ""
-        for line, cells in itertools.islice(split_rows(text, found[1]), 3, None):
+        for line, cells in itertools.islice(split_rows(text, found[1], skip), 3, None):
             if any(cells[:2]):
                 # The first step of a cycle may share the cycle's row.
                 step_type = next((cell for cell in cells if cell[:1].isalpha()), step_type)
@@ -173,7 +174,7 @@ def _neware(table: Table) -> Table:
     columns = [
         # The degree sign is lost outside China.
         replace(describe(column.index, "T (°C)"), heading=column.heading)
-        if re.fullmatch(r"T1 ?\(.{1,3}\)", column.heading)
+        if re.fullmatch(r"(?i)T1 ?[(（].{1,3}[)）]", column.heading)
         else column
         for column in table.columns
     ]

@@ -22,6 +22,8 @@ from edl_fem.parsing.text import read_text
 
 MAX_BYTES = 500_000_000
 MAX_ROWS = 5_000_000
+# These are told by their headings alone, which a table that was typed may share.
+_LIKE_PLAIN_TABLES = ("BioLogic", "Autolab NOVA")
 
 
 @dataclass
@@ -132,17 +134,22 @@ class Source:
             last = row
         line, cells = last
         may_be_cut = self.table.instrument and not self._ends_in_newline and above and cells
-        if may_be_cut and len(cells) <= last_needed + 1 and _is_cut(cells, above):
+        if may_be_cut and self._is_cut(cells, above, last_needed):
             self.table.notices.append(f"The last row, on line {line}, is cut short and left out.")
         else:
             yield last
 
-
-def _is_cut(cells: list[str], above: list[str]) -> bool:
-    if len(cells) < len(above) or not NUMBER.fullmatch(cells[-1]):
-        return True
-    exponents = [re.sub(r"^[^E]*", "", row[len(above) - 1]) for row in (cells, above)]
-    return len(exponents[0]) < len(exponents[1]) == len("E+000")
+    def _is_cut(self, cells: list[str], above: list[str], last_needed: int) -> bool:
+        """Whether the last of the needed cells is missing, or may lack digits."""
+        if len(cells) != last_needed + 1 or len(above) < len(cells):
+            return len(cells) <= last_needed
+        if not NUMBER.fullmatch(cells[-1]):
+            return True
+        if len(cells) < len(above) and self.table.instrument not in _LIKE_PLAIN_TABLES:
+            return True
+        is_chi = self.table.instrument == "CH Instruments"
+        own, usual = (re.sub("^[^eE]*", "", row[last_needed]) for row in (cells, above))
+        return len(own) < len(usual) and (len(usual) == len("E+000") or (is_chi and not own))
 
 
 @contextlib.contextmanager

@@ -35,20 +35,31 @@ def read_text(path: Path, max_bytes: int) -> str:
 
 
 def _decode(raw: bytes) -> str | None:
-    for encoding in _candidates(raw):
-        try:
-            return raw.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return None
+    try:
+        return raw.decode(_encoding(raw))
+    except UnicodeDecodeError:
+        if _encoding(raw) != "utf-8":
+            return None
+    # Line by line, since an old editor may have added one to a file in UTF-8.
+    lines = raw.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)
+    return "".join(map(_decode_line, lines))
 
 
-def _candidates(raw: bytes) -> tuple[str, ...]:
+def _encoding(raw: bytes) -> str:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
-            return (encoding,)
+            return encoding
     if raw[:200].count(0) > len(raw[:200]) / 8:
-        return ("utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be",)
+        return "utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"
+    return "utf-8"
+
+
+def _decode_line(line: bytes) -> str:
     # µ, ° and ² have the same bytes in Windows-1252 and Latin-1. In another code page they come
-    # out as letters that no unit has, so a wrong guess is refused and never misread.
-    return ("utf-8", "cp1252", "latin-1")
+    # out as letters that no unit has, so a wrong guess is never read as another unit.
+    for encoding in ("utf-8", "cp1252"):
+        try:
+            return line.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    return line.decode("latin-1")

@@ -1,8 +1,11 @@
+import numpy as np
 import pytest
 
 from edl_fem.case import Case, Cell, Electrolyte, Planar, Waveform, limits
+from edl_fem.case.derived import notices
 from edl_fem.errors import InputError
 
+CELL = Cell(Electrolyte.preset("paper"), Planar(1e-6))
 OWN_TIME_SERIES = (
     "time_s,voltage_V,current_A_m2,midplane_ionic_current_A_m2,work_J_m2,Na+_working_mol_m3\n"
     "0,0,5,1,0,1000\n1,2,6,1,1,1000\n"
@@ -48,8 +51,7 @@ def test_the_unit_tells_a_current_and_a_repeated_time_is_kept(read, heading):
 def test_our_own_time_series_replays(read):
     assert read(OWN_TIME_SERIES, control="current").values == (5, 6)
     assert read(OWN_TIME_SERIES, column="midplane_ionic_current_A_m2").values == (1, 1)
-    cell = Cell(Electrolyte.preset("paper"), Planar(1e-6))
-    case = Case.of(cell, read(OWN_TIME_SERIES, control="current"))
+    case = Case.of(CELL, read(OWN_TIME_SERIES, control="current"))
     assert case.replace({"protocol[0].control": "voltage"}).protocol[0].values == (0, 2)
 
 
@@ -84,3 +86,60 @@ def test_doubtful_files_are_refused(read, text, message):
 def test_row_limit(read):
     with pytest.raises(InputError, match="more rows than the limit"):
         read("t (s),U (V)\n" + "0,0\n" * (limits.MAX_WAVEFORM_ROWS + 1000))
+
+
+def test_a_current_in_amps_needs_the_area_and_is_stored_whole(read):
+    wave = read(
+        "t,a,b\n0,7,2\n1,7,-4\n",
+        columns={"current": 3},
+        units={"time": "s", "current": "mA"},
+        negate="current",
+        noise="1 uA",
+        low="0.5 V",
+    )
+    with pytest.raises(InputError, match=r"protocol\[0\].unit: .*needs the cell's area"):
+        Case.of(CELL, wave)
+    case = Case.of(Cell(CELL.electrolyte, Planar(1e-6, area="2 cm2")), wave)
+    assert wave.corners(case, 2e-4) == [(0, pytest.approx(-10)), (1, pytest.approx(20))]
+    assert Case.from_dict(case.to_dict()) == case
+    assert hash(Case.from_dict(case.to_dict())) == hash(case)
+    assert case.replace({"protocol[0].negate": []}).protocol[0].values == (0.002, -0.004)
+
+
+def test_values_may_bring_their_own_unit():
+    wave = Waveform(control="current", times=[0, 1], values=[0, "2 A/g"])
+    assert wave == Waveform(control="current", times=[0, 1], values=[0, 2000], unit="A/kg")
+    assert wave != Waveform(control="current", times=[0, 1], values=[0, 2000], unit="A")
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"values": ["1 A", "1 A/g"]}, r"values\[1\]: .*Give a current in A"),
+        ({"unit": "mA"}, "unit: .*not an SI unit"),
+        ({"noise": "1 mV"}, "noise: .*wrong dimension"),
+        ({"noise": 5}, "noise: is above the waveform's largest value"),
+        ({"low": 2, "high": 1}, "high: 1 V is not above low"),
+        ({"control": "voltage", "low": 0}, "low: cuts off a current"),
+        ({"negate": "current"}, "negate: is for reading a file"),
+    ],
+)
+def test_keys_that_do_not_go_together_are_refused(keys, message):
+    with pytest.raises(InputError, match=message):
+        Waveform(**{"control": "current", "times": [0, 1], "values": [0, 1]} | keys)
+
+
+def test_a_noisy_trace_is_followed_exactly_with_a_notice_until_noise_is_given():
+    times = np.linspace(0, 2, 2001)
+    clean = 1 - abs(times - 1)
+    noisy = clean + 1e-4 * np.random.default_rng(0).normal(size=len(times))
+
+    def follow(values, **keys):
+        wave = Waveform(control="voltage", times=times, values=values, **keys)
+        return len(wave.corners(CELL, None)), " ".join(notices(Case.of(CELL, wave)))
+
+    assert follow(clean) == follow(noisy, noise="0.1 mV") == follow(noisy, noise="auto") == (3, "")
+    assert follow(noisy)[0] == 2001
+    assert 'Give noise = "0.0001' in follow(noisy)[1]
+    assert 'Give noise = "0.0001' in follow(noisy, noise="1 uV")[1]
+    assert 'noise = "auto"' in follow(np.sin(times))[1]
