@@ -105,5 +105,5 @@ def _rank(column: Column) -> tuple[bool, ...]:
         bool(_SECONDARY.search(name)) or column.heading.startswith("|"),
         not column.named,
         not _WHOLE_TEST.search(name),
-        column.kind == "current" and column.unit != "A",
+        column.unit not in ("A", "ohm"),
     )

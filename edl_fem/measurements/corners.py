@@ -85,7 +85,7 @@ def _allowances(times: np.ndarray, values: np.ndarray, noise: float) -> list[flo
     levels = [min(level, most) for level in _scatter(times, values, 2 * most)]
     while 2 ** len(levels) <= len(values):
         levels.append(levels[-1] / math.sqrt(2))
-    rarest = math.sqrt(2 * math.log(len(values))) + 0.5
+    rarest = math.sqrt(2 * math.log(len(values))) + 1
     return [max(noise, rarest * level) for level in levels]
 
 

@@ -40,9 +40,9 @@ _IMPEDANCE_NAMES = {
 _LONGEST_HEADING = 120
 # µ, ° and Ω as they come out of East Asian and DOS code pages, or after an editor has lost them.
 _GARBLED = (
-    (r"¦Ì|ƒÊ|¥ì|Âµ|^[æ?\ufffd](?=[AVs]\b)", "µ"),
-    (r"¡æ|¡É|\x81Ž|^(?:Â°|¡ã|\x81‹|[ø¡?\ufffd])C$", "°C"),
-    (r"¦¸|ƒ¶|¥Ø|Î©|[Ùω]", "Ω"),
+    (r"¦Ì|[ƒ\x83]Ê|¥ì|Âµ|^[æ?\ufffd](?=[AVs]\b)", "µ"),
+    (r"¡æ|¡É|\x81\x8e|^(?:Â°|¡ã|\x81\x8b|[ø¡?\ufffd])C$", "°C"),
+    (r"¦¸|[ƒ\x83]¶|¥Ø|Î©|[Ùω]", "Ω"),
     (r"(?<=m)(?:Â²|[˛ý?\ufffd])$", "2"),
 )
 _PREFIXES = {"": 1.0, "μ": 1e-6, "u": 1e-6, "m": 1e-3, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
@@ -190,7 +190,9 @@ def _split(heading: str) -> tuple[str, str]:
         return found[1], found[2] or found[3] or ""
     if found := re.fullmatch(r"(.*)_(\w?A)_(?:per_)?(k?g)", heading):
         return found[1], f"{found[2]}/{found[3]}"
-    if found := re.fullmatch(r"(?i)([^(\[]*?[ /_(\[]m?V[)\]]?)[ _]+(?:vs|versus)\b.*", heading):
+    if found := re.fullmatch(
+        r"(?i)([^(\[]*?(?:[ /_]m?V|[(\[]m?V[)\]]))[ _]+(?:vs|versus)\b.*", heading
+    ):
         heading = found[1]
     return _name_and_unit(heading)
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import edl_fem as edl
 from edl_fem.cli.entry import main
 from edl_fem.errors import InputError
 from edl_fem.measurements import Measurement
@@ -153,3 +154,19 @@ def test_the_command_advises_in_flags_and_saves_tables_that_read_again(write, tm
     assert analyse(saved).discharges.iec_capacitance_F.values == pytest.approx(C)
     with pytest.raises(InputError, match="would be replaced"):
         analyse(saved).save(tmp_path / "out", force=True)
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        edl.CV("0.5 V", "100 V/s", low="-0.5 V", start=0, cycles=2),
+        edl.Cycling("14 mA/cm2", "1 V", cycles=2),
+    ],
+)
+def test_a_simulations_own_table_gives_the_simulations_values(step, tmp_path):
+    cell = edl.Cell(edl.Electrolyte.preset("paper"), edl.Planar("2 um"))
+    result = edl.simulate(cell, step, output=edl.Output(interval="4 us"))
+    result.save(tmp_path)
+    found = analyse(tmp_path / "timeseries.csv").cycles
+    for name in ("duration_s", "integral_capacitance_F_m2", "energy_out_J_m2", "efficiency"):
+        assert found[name].values == pytest.approx(result.cycles[name].values, rel=2e-3)
