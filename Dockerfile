@@ -1,7 +1,9 @@
 # Any Debian-like image whose python3 package is 3.12 or newer will do. See docs/install.md.
 ARG BASE_IMAGE=docker.io/library/debian:trixie-slim
+# The DOLFINx wheel is built for this platform alone. An ARM machine emulates it.
+ARG PLATFORM=linux/amd64
 
-FROM ${BASE_IMAGE} AS system
+FROM --platform=${PLATFORM} ${BASE_IMAGE} AS system
 COPY docker/system-packages.txt /tmp/
 RUN apt-get update \
     && DEBIAN_FRONTEND=noninteractive xargs apt-get install --yes --no-install-recommends \
