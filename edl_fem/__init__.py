@@ -55,6 +55,9 @@ if TYPE_CHECKING:
     from edl_fem.results.style import plot_style
     from edl_fem.studies.analyse import Analysis, analyse
     from edl_fem.studies.estimate import Estimate
+    from edl_fem.studies.fit.comparison import Comparison
+    from edl_fem.studies.fit.entry import compare, fit
+    from edl_fem.studies.fit.result import Fit
     from edl_fem.studies.sweep.result import Sweep
 
 __version__ = VERSION
@@ -66,6 +69,7 @@ __all__ = [
     "Case",
     "Cell",
     "Circuit",
+    "Comparison",
     "Current",
     "Cycling",
     "CylindricalPores",
@@ -76,6 +80,7 @@ __all__ = [
     "Equilibrate",
     "Estimate",
     "Experiment",
+    "Fit",
     "FitSettings",
     "Hold",
     "Image",
@@ -106,6 +111,8 @@ __all__ = [
     "Waveform",
     "analyse",
     "check",
+    "compare",
+    "fit",
     "load",
     "plot_style",
     "read_measurement",
@@ -115,18 +122,20 @@ __all__ = [
     "sweep",
 ]
 
-# Searched in order, the lightest first.
-_HOMES = (
-    "errors",
-    "case",
-    "measurements",
-    "api",
-    "results.style",
-    "result",
-    "studies.analyse",
-    "studies.estimate",
-    "studies.sweep.result",
-)
+# Where each name is defined, if not in `case`.
+_HOMES = {
+    "api": ("check", "resume", "run", "simulate", "sweep"),
+    "errors": ("InputError", "Interrupted", "SolveError"),
+    "measurements": ("Measurement", "read_measurement"),
+    "result": ("Result", "load"),
+    "results.style": ("plot_style",),
+    "studies.analyse": ("Analysis", "analyse"),
+    "studies.estimate": ("Estimate",),
+    "studies.fit.comparison": ("Comparison",),
+    "studies.fit.entry": ("compare", "fit"),
+    "studies.fit.result": ("Fit",),
+    "studies.sweep.result": ("Sweep",),
+}
 
 
 def __dir__() -> list[str]:
@@ -137,8 +146,6 @@ if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         if name in __all__:
-            for home in _HOMES:
-                module = import_module(f"edl_fem.{home}")
-                if hasattr(module, name):
-                    return getattr(module, name)
+            home = next((home for home, names in _HOMES.items() if name in names), "case")
+            return getattr(import_module(f"edl_fem.{home}"), name)
         raise AttributeError(f"module 'edl_fem' has no attribute {name!r}")

@@ -106,11 +106,17 @@ INPUTS |= {
         "",
     ),
 }
+COMPARISON = "cell rms temperature_rms tables notices plot report save"
 OUTPUTS |= {
+    "Comparison": COMPARISON,
+    "Fit": f"{COMPARISON} status values errors correlation case",
     "Analysis": "timeseries cycles discharges impedance kramers_kronig plot report save",
-    "Measurement": "timeseries impedance path instrument control columns notices tables from_arrays",
+    "Measurement": "timeseries impedance path instrument control columns notices tables "
+    "from_arrays",
 }
 FUNCTIONS |= {
+    "compare": "cell experiments solver out force jobs progress comm",
+    "fit": "cell experiments free bounds max_iterations scale_start solver out force jobs progress comm",
     "analyse": "data area mass reading",
     "read_measurement": "path columns units current negate scan_rate decimal curve",
 }

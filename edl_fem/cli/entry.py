@@ -11,11 +11,12 @@ from edl_fem.cli import commands
 from edl_fem.cli.analyse import analyse
 from edl_fem.cli.arguments import BAD_INPUT, DONE, FAILED, INTERRUPTED
 from edl_fem.cli.console import complain, is_first_rank, launched_world
+from edl_fem.cli.fitting import compare, fit
 from edl_fem.errors import InputError, SolveError
 from edl_fem.jobs.ranks import in_step
 from edl_fem.version import VERSION
 
-_COMMANDS = (*commands.ALL, analyse)
+_COMMANDS = (*commands.ALL, analyse, compare, fit)
 _HELP = """Predict how a supercapacitor charges and heats.
 
 Start with `edl-fem init --template coin-cell`, then `edl-fem run case.toml`."""
