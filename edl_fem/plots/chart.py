@@ -74,9 +74,8 @@ def in_lab_axes(chart: Chart, x_unit: str, y_unit: str, basis: Basis | None = No
     every_y = y_total * np.concatenate([curve.y for curve in chart.curves])
     if chart.nyquist:
         every_x = every_y = np.r_[every_x, every_y]
-    # On a logarithmic axis the exponents do the work of a prefix.
-    x_label, x_factor = labelled(chart.x_label, x_unit, every_x[:0] if chart.log_x else every_x)
-    y_label, y_factor = labelled(chart.y_label, y_unit, every_y[:0] if chart.log_y else every_y)
+    x_label, x_factor = labelled(chart.x_label, x_unit, _for_prefix(every_x, chart.log_x))
+    y_label, y_factor = labelled(chart.y_label, y_unit, _for_prefix(every_y, chart.log_y))
     x_factor, y_factor = x_factor * x_total, y_factor * y_total
     curves = []
     for curve in chart.curves:
@@ -84,6 +83,16 @@ def in_lab_axes(chart: Chart, x_unit: str, y_unit: str, basis: Basis | None = No
         curves.append(replace(curve, x=curve.x[kept] * x_factor, y=curve.y[kept] * y_factor))
     shaded = chart.shaded and (chart.shaded[0] * x_factor, chart.shaded[1] * x_factor)
     return replace(chart, x_label=x_label, y_label=y_label, curves=curves, shaded=shaded)
+
+
+def decades(values: np.ndarray) -> float:
+    """How many powers of ten the positive values span."""
+    return float(np.ptp(np.log10(values[values > 0]))) if (values > 0).any() else 0.0
+
+
+def _for_prefix(values: np.ndarray, logarithmic: bool) -> np.ndarray:
+    """Over several decades, the exponents of a logarithmic axis do the work of a prefix."""
+    return values[:0] if logarithmic and decades(values) > 2 else values
 
 
 def nyquist_window(chart: Chart) -> tuple[tuple[float, float], tuple[float, float]]:

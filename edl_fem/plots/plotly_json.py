@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from edl_fem.plots.chart import Chart, FieldMap, nyquist_window
+from edl_fem.plots.chart import Chart, FieldMap, decades, nyquist_window
 
 type Plot = dict[str, Any]
 
@@ -41,7 +41,7 @@ def panel_plot(panel: Chart | FieldMap) -> Plot:
     for name, logarithmic in (("x", panel.log_x), ("y", panel.log_y)):
         if logarithmic:
             values = np.concatenate([getattr(curve, name) for curve in panel.curves])
-            layout[f"{name}axis"] |= _log_axis(values[values > 0])
+            layout[f"{name}axis"] |= _log_axis(decades(values))
     if panel.nyquist:
         for axis, window in zip(("xaxis", "yaxis"), nyquist_window(panel), strict=True):
             layout[axis] |= {"range": window, "constrain": "domain"}
@@ -104,10 +104,9 @@ def _axis(label: str) -> Plot:
     }
 
 
-def _log_axis(values: np.ndarray) -> Plot:
+def _log_axis(span: float) -> Plot:
     """Over several decades, plotly's own labels at 2 and 5 would crowd each other."""
-    decades = np.ptp(np.log10(values)) if len(values) else 0
-    return {"type": "log"} | ({"dtick": 1} if 2 < decades < 8 else {"minorloglabels": "complete"})
+    return {"type": "log"} | ({"dtick": 1} if 2 < span < 8 else {"minorloglabels": "complete"})
 
 
 def packed(values: np.ndarray, dtype: str = "f8") -> Plot:

@@ -89,7 +89,7 @@ class _Histories:
     """Charts against time, which share their kind of axis and their choice of rows."""
 
     def __init__(self, readings: Readings) -> None:
-        self._readings, self._steady = readings, steady_rows(readings)
+        self._readings, self.steady = readings, steady_rows(readings)
         time, cycle = readings.series["time_s"], readings.series["cycle"]
         # After a voltage step, nearly everything may happen in the first moments.
         one_hold = [segment.kind for segment in readings.segments] == ["hold"]
@@ -113,8 +113,8 @@ class _Histories:
         rows = np.arange(row_count(series))[int(self._log_time) :]
         if self._crowded and not whole:
             title, rows = f"{title}, last {_LAST_CYCLES} cycles", rows[self._late]
-        if steady and not self._steady[rows].all():
-            title, rows = title + _LEFT_OUT, rows[self._steady[rows]]
+        if steady and not self.steady[rows].all():
+            title, rows = title + _LEFT_OUT, rows[self.steady[rows]]
         curves = [
             Curve(series["time_s"][rows], series[name][rows], legend, color(index), _LINES[index])
             for index, (name, legend) in enumerate(names.items())
@@ -130,7 +130,7 @@ def _temperature(history: _Histories, series: Table) -> Iterator[Chart]:
     if "dT_mean_K" not in series:
         places = {"dT_working_K": ""}
     else:
-        working, counter = series["dT_working_K"], series["dT_counter_K"]
+        working, counter = (series[f"dT_{at}_K"][history.steady] for at in ("working", "counter"))
         if abs(counter - working).max() > 0.01 * abs(working).max():
             places["dT_counter_K"] = "counter electrode"
     yield history.chart("Temperature", "ΔT", places, steady=True, whole=True)

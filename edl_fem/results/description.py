@@ -141,7 +141,8 @@ def _step(step: Any) -> str:
 
 
 def _drive(step: Any) -> str:
-    window = _range([step.low, step.high], "V") if hasattr(step, "high") else ""
+    ends = [getattr(step, end, None) for end in ("low", "high")]
+    window = "" if None in ends else _range([step.low, step.high], "V")
     cycles = f"{step.cycles:,} cycle{'s' * (step.cycles > 1)}" if hasattr(step, "cycles") else ""
     match step.step:
         case "cv":
@@ -164,7 +165,8 @@ def _drive(step: Any) -> str:
             return f"Start from equilibrium at {in_lab_units(step.voltage, 'V')}"
         case "waveform":
             source = Path(step.file).name if step.file else f"{len(step.times):,} points"
-            return f"Replay the {step.control} of {source} {_ending(step.times[-1], None)}"
+            cut_offs = " or ".join(in_one_unit([end for end in ends if end is not None], "V"))
+            return f"Replay the {step.control} of {source} {_ending(step.times[-1], cut_offs)}"
         case "impedance":
             band = " to ".join(in_lab_units(end(step.frequencies), "Hz") for end in (min, max))
             return f"Impedance from {band} at {in_lab_units(step.voltage, 'V')}"

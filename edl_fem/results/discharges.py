@@ -25,7 +25,7 @@ def discharge_rows(readings: Readings) -> dict[Segment, dict[str, float]]:
         kind, before, last = segment
         gives = series["passed_C_m2"][last] < series["passed_C_m2"][before]
         falls = series["voltage_V"][before] > max(series["voltage_V"][last], 0)
-        takes_time = series["time_s"][last] > series["time_s"][before]
+        takes_time = series["time_s"][last] > series["time_s"][before] * (1 + 1e-11)
         cycle = series["cycle"][last]
         at_stop = readings.stopped and last == readings.segments[-1].last
         cut_short = at_stop and cycle in (0, readings.unfinished)
@@ -33,6 +33,9 @@ def discharge_rows(readings: Readings) -> dict[Segment, dict[str, float]]:
             if not cut_short:
                 number = {"discharge": len(found) + 1}
                 found[segment] = number | _values(readings, segment, emptied)
+            emptied = last
+        elif readings.simulated and kind == "rest" and not takes_time:
+            # The charge of a start from equilibrium did not pass the terminals.
             emptied = last
     return found
 

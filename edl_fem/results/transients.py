@@ -57,7 +57,9 @@ def steady_rows(readings: Readings) -> np.ndarray:
         )
         kind = segment.kind
         if opens and (settled := settled_row(readings, segment)) is not None:
-            steady[segment.before + 1 : settled] = False
+            # A measurement's first row is no cell at rest, and may be part of the transient.
+            own = segment.before == 0 and not readings.simulated
+            steady[segment.before + (not own) : settled] = False
         driven[segment.before + 1 : segment.last + 1] = kind not in ("hold", "rest")
     if not driven.any() or not (usual := abs(series["current_A_m2"][driven & steady]).max()):
         return steady
@@ -65,7 +67,9 @@ def steady_rows(readings: Readings) -> np.ndarray:
         if kind == "hold":
             time, current = (series[name][before : last + 1] for name in ("time_s", "current_A_m2"))
             early = time - time[0] < _BRIEF * (time[-1] - time[0])
-            steady[before + 1 : last + 1] &= ~(early & (abs(current) > 1.1 * usual))[1:]
+            if (abs(current[early]) > 1.1 * usual).any():
+                ends = np.flatnonzero(early & (abs(current) > 0.01 * usual))[-1]
+                steady[before + 1 : before + ends + 1] = False
     return steady
 
 

@@ -9,11 +9,13 @@ import matplotlib
 import numpy as np
 import plotly.graph_objects
 import pytest
-from rc_circuit import RATE, C, cycling, everything, stopped, voltammetry
+from rc_circuit import RATE, C, case_with, cycling, everything, stopped, voltammetry
 
 import edl_fem as edl
+from edl_fem.case.protocol import STEPS
 from edl_fem.plots.chart import MAX_POINTS, outline
 from edl_fem.plots.profile_panels import profile_panels
+from edl_fem.results.description import description
 from edl_fem.results.style import PALETTE, in_lab_units
 
 HOSTILE = r"</script><img src=x>$\oops$"
@@ -171,6 +173,28 @@ def test_the_nyquist_plot_starts_at_zero_and_no_legend_covers_a_curve(tmp_path):
     legends = [axes.get_legend().get_window_extent() for axes in figure.axes if axes.get_legend()]
     assert len(legends) == 4
     assert not any(legend.overlaps(axes.bbox) for legend in legends for axes in figure.axes)
+
+
+def test_every_kind_of_step_is_put_in_words():
+    ramp = {"control": "current", "times": [0, 90], "values": [0, 1]}
+    said = {
+        edl.CV(1, 0.1, start=0.5, direction="down"): "starting at 500 mV, downward first",
+        edl.Cycling("3 A", 2.7, 1.35, 2): "Cycling from 1.35 V to 2.7 V at 3 A, 2 cycles",
+        edl.Hold(3, "30 min", until="1 mA"): "Hold 3 V for 30 min or until 1 mA",
+        edl.Current("-1 mA/cm2", until=0): "Discharge at 1 mA/cm² until 0 V",
+        edl.Power("5 W", 1, max_temperature="60 °C"): "Charge at 5 W for 1 s, or until 60 °C",
+        edl.Load("2 kohm", 1): "Load of 2 kΩ for 1 s",
+        edl.Repeat([edl.Rest(1), edl.Equilibrate(2)], 3): "[Rest for 1 s; Start from equilibrium",
+        edl.Waveform(**ramp): "Replay the current of 2 points for 90 s",
+        edl.Waveform(**ramp, high=2): "for 90 s or until 2 V",
+        edl.Impedance([0.01, 1e3]): "Impedance from 10 mHz to 1 kHz at 0 V",
+        edl.Capacitance(1): "Equilibrium capacitance from 0 V to 1 V",
+        edl.Ragone(2, 1, ["1 W", "9 W"]): "Ragone analysis from 2 V to 1 V at 1 W to 9 W",
+    }
+    assert {type(step) for step in said} | {edl.Rest, edl.Equilibrate} == {*STEPS.values()}
+    for step, words in said.items():
+        case = case_with([step], edl.Planar(gap="2 um", area="1 cm2"))
+        assert words in dict(description(case, {}))["Step 1"]
 
 
 def test_each_spectrum_is_summarised():
