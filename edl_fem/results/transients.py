@@ -27,7 +27,9 @@ def settled_row(readings: Readings, segment: Segment) -> int | None:
     slope = (voltage[2] - voltage[1]) / ((elapsed[2] - elapsed[1]) or np.inf)
     jump = abs(voltage[1] - slope * elapsed[1] - voltage[0])
     jumped = jump > (1e-6 if readings.simulated else 0.02) * np.ptp(voltage[1:])
-    if not jumped and abs(current[0]) <= _OFF_SCALE * usual:
+    # What came before a measurement's first row is unknown, so that row has less leeway.
+    leeway = 1.1 if segment.before == 0 else _OFF_SCALE
+    if not jumped and abs(current[0]) <= leeway * usual:
         return None
     calm = abs(np.diff(current)) * elapsed[-1] <= _CALM * usual * np.diff(elapsed)
     calm &= abs(current[:-1]) <= _OFF_SCALE * usual

@@ -160,7 +160,8 @@ def test_a_cell_with_an_area_and_a_mass_is_shown_in_totals(tmp_path):
     ragone = plots["Ragone plot of the cell, per mass of both electrodes"]
     assert ragone["layout"]["yaxis"]["title"]["text"] == "Energy (Wh/kg)"
     assert unpacked(ragone["data"][0]["y"]) == pytest.approx([1, 0.5])
-    assert unpacked(ragone["data"][0]["x"]) == pytest.approx([1e3, 1e4])
+    assert ragone["layout"]["xaxis"]["title"]["text"] == "Power (kW/kg)"
+    assert unpacked(ragone["data"][0]["x"]) == pytest.approx([1, 10])
 
 
 def test_the_nyquist_plot_starts_at_zero_and_no_legend_covers_a_curve(tmp_path):
