@@ -138,21 +138,21 @@ def noise_notices(step: Waveform) -> list[str]:
     if step.noise == "auto" or len(step.times) <= _MANY_CORNERS:
         return []
     scatter = noise_of(step.times, step.values)
-    if step.noise and scatter <= NOISE_MARGIN * step.noise:
-        return []
-    if (count := len(_corners(step.times, step.values, step.noise))) <= _MANY_CORNERS:
-        return []
     unit = "V" if step.control == "voltage" else getattr(step.unit, "unit", keys.PER_AREA)
+    found = f"noise: the waveform's rows scatter by about {scatter:.2g} {unit}"
+    fix = f'Give noise = "{scatter:.2g} {unit}" or noise = "auto".'
+    if step.noise:
+        is_too_low = scatter > NOISE_MARGIN * float(step.noise)
+        return [f"{found}, more than is given, so the run will be slow. {fix}"] * is_too_low
+    if (count := len(_corners(step.times, step.values, None))) <= _MANY_CORNERS:
+        return []
     cost = f"{count:,} corners, and the solver starts afresh at each"
     if scatter:
-        return [
-            f"noise: the waveform's rows scatter by about {scatter:.2g} {unit}, which makes "
-            f'{cost}. Give noise = "{scatter:.2g} {unit}" or noise = "auto".'
-        ]
+        return [f"{found}, which makes {cost}. {fix}"]
     return [
         f"noise: the waveform has {cost}. If it is a smooth curve, or has rounded values, "
         'noise = "auto" follows it with far fewer.'
-    ] * (step.noise is None)
+    ]
 
 
 def _with_points(data: Mapping[str, Any], info: ValidationInfo) -> Mapping[str, Any]:
