@@ -74,7 +74,7 @@ def _voxel_size(value: Any, info: ValidationInfo) -> float | tuple[float, ...]:
     return sizes[0] if len(sizes) == 1 else sizes
 
 
-VoxelSize = Annotated[float | tuple[float, ...], PlainValidator(_voxel_size)]
+VoxelSize = Annotated[Length | tuple[Length, ...], PlainValidator(_voxel_size)]
 Revolved = Annotated[bool | Literal["x", "y", "z"], BeforeValidator(_revolved)]
 GroupLabels = Annotated[tuple[str | int, ...], BeforeValidator(_groups)]
 VoxelValues = Annotated[tuple[float, ...], BeforeValidator(_voxel_values)]

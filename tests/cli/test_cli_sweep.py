@@ -1,5 +1,4 @@
 import csv
-import json
 import signal
 import tomllib
 from pathlib import Path
@@ -13,7 +12,6 @@ import edl_fem as edl
 from edl_fem.cli import main
 from edl_fem.jobs import workers
 from edl_fem.jobs.environment import worker_environment
-from edl_fem.results.files import SWEEP_INDEX
 from edl_fem.studies.sweep import result as sweep_result
 
 SMALL = edl.Case.from_dict(tomllib.loads(SMALL_CASE))
@@ -121,16 +119,6 @@ def test_spectra_are_tabulated_and_overlaid():
 def test_text_in_the_table_cannot_act_as_a_formula():
     cells = [sweep_result._cell(value) for value in ("=1+1", "\t@a\nb", "-x", -1.5, "plain")]
     assert cells == ["'=1+1", "'@a b", "'-x", -1.5, "plain"]
-
-
-def test_a_sweep_continues_although_cases_have_gained_keys_since_it_began():
-    values = {"geometry.gap": ["1 um"]}
-    with signalled(signal.SIGINT), pytest.raises(edl.Interrupted):
-        edl.sweep(SMALL, values, "out", jobs=1)
-    index = json.loads(Path("out", SWEEP_INDEX).read_text())
-    del index["points"]["point_01"]["case"]["solver"]["max_order"]
-    Path("out", SWEEP_INDEX).write_text(json.dumps(index))
-    assert edl.sweep(SMALL, values, "out", jobs=1).complete
 
 
 def test_workers_do_not_pass_for_tasks_of_the_launcher(monkeypatch):

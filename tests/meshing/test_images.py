@@ -3,13 +3,14 @@ import pytest
 from PIL import Image as Picture
 from scipy.ndimage import gaussian_filter
 
-from edl_fem.case import Image
+from edl_fem.case import Case, Cell, Electrolyte, Hold, Image
 from edl_fem.errors import InputError
 from edl_fem.meshing.cells import entity_numbers, is_tangled, local_entities
 from edl_fem.meshing.domain import COUNTER, WORKING
 from edl_fem.meshing.porous import extent, plain_mesh
 from edl_fem.meshing.readers.image_file import read_labels
 from edl_fem.meshing.resolution import Resolution
+from edl_fem.studies.sweep.plan import plan_sweep
 
 NM = 1e-9
 RESOLUTION = Resolution(0.28 * NM, 0.2 * NM, 0.5 * NM, 0, 0.7, 2)
@@ -157,3 +158,10 @@ def test_a_large_stack_is_refused_before_it_is_meshed(saved):
     labels[..., 0] = True
     with pytest.raises(InputError, match=r"limit is.*geometry\.crop"):
         plain_mesh(Image(saved(labels), "3 nm", "20 nm"), RESOLUTION)
+
+
+def test_a_sweep_knows_the_voxel_size_for_a_length(saved):
+    cell = Cell(Electrolyte.preset("paper"), Image(saved(LABELS), "3 nm", "20 nm"))
+    case = Case.of(cell, Hold("0.1 V", "1 us"))
+    (axis,) = plan_sweep(case, {"geometry.voxel_size": ["1 nm", "2 nm"]}).axes
+    assert axis.unit == "m" and axis.coordinates == pytest.approx((NM, 2 * NM), abs=0)

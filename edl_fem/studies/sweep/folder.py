@@ -8,7 +8,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from edl_fem.case import Case
 from edl_fem.errors import InputError
 from edl_fem.parallel import on_first_rank
 from edl_fem.results.field_series import remove_other_fields
@@ -27,7 +26,7 @@ _FILES = (SWEEP_INDEX, "sweep.csv", "sweep.nc", "sweep.png")
 def prepare_folder(folder: Path, plan: SweepPlan, force: bool) -> None:
     """Leave the folder holding nothing but this very sweep's unfinished work."""
     points, earlier = _points(plan), _read_index(folder)
-    if not force and not earlier.get("finished") and _updated(earlier.get("points", {})) == points:
+    if not force and earlier.get("points") == points and not earlier.get("finished"):
         return
     names = {*points, *earlier.get("points", ())}
     taken = [name for name in (*_FILES, *sorted(names)) if (folder / name).exists()]
@@ -75,15 +74,6 @@ def _points(plan: SweepPlan) -> dict[str, Any]:
         for index, case in enumerate(plan.cases)
     }
     return json.loads(json.dumps(points))
-
-
-def _updated(points: dict[str, Any]) -> dict[str, Any] | None:
-    """Stored points as this version writes them, with any keys that cases have gained since."""
-    try:
-        cases = {name: Case.from_dict(point["case"]).to_dict() for name, point in points.items()}
-    except (InputError, KeyError, TypeError):
-        return None
-    return json.loads(json.dumps({name: points[name] | {"case": cases[name]} for name in points}))
 
 
 def _write_index(folder: Path, points: dict[str, Any], finished: bool) -> None:
