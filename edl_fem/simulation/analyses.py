@@ -84,13 +84,13 @@ def _ragone(step: Ragone, setup: Setup, problem: CellProblem, newton: Newton) ->
         equilibrium.reach(problem.circuit.resting_voltage(step.high / scales.voltage))
         errors.peaks = deepcopy(kept)
         try:
-            stepper = Stepper(problem, newton, setup.case.solver.max_order)
+            stepper = Stepper(problem, newton, setup.case.solver.max_order, None, setup.ohmic_time)
             stepper.begin(drive, setup.forecast.duration(drive, stepper.history.reading[CHARGE]))
             while not stepper.position.finished:
                 stepper.advance(np.inf)
         finally:
             errors.peaks = kept
-        # Within the ohmic time only the bare field gives power, which is no discharge.
+        # If the ohmic drop alone passes the cut-off, only the bare field has given power.
         at = stepper.position
         lasted = at.time if at.steps > 1 and at.time > 30 * setup.ohmic_time else 0.0
         seconds, per = lasted * scales.time, "" if plan.area else "_m2"

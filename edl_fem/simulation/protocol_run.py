@@ -61,6 +61,7 @@ class ProtocolRun:
             self.newton,
             max_order=1 if solver.time_scheme == "backward_euler" else solver.max_order,
             fixed_step=solver.time_step and solver.time_step / setup.scales.time,
+            ohmic_time=setup.ohmic_time,
         )
         self.recorder = Recorder(setup, problem, self.stepper.history.reading)
         self.cursor = Cursor(notices=[*notices(setup.case), *problem.notices, *self.newton.notices])
@@ -199,7 +200,7 @@ class ProtocolRun:
         elif at.limit is not None:
             self._end_step(segment, drive.limits[at.limit])
         if isinstance(segment.source, Cycling) and drive.start > 0:
-            resistance = stepper.stages.ohmic_resistance(self.setup.ohmic_time)
+            resistance = stepper.stages.ohmic_resistance()
             cursor.resistances.append((segment.cycle, resistance * scales.voltage / scales.current))
 
     def _end_step(self, segment: Segment, limit: Limit | None) -> bool:

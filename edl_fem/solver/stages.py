@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 class Stages:
     """The history starts from the system's present state."""
 
-    def __init__(self, problem: Problem, newton: Newton) -> None:
+    def __init__(self, problem: Problem, newton: Newton, ohmic_time: float) -> None:
+        self._ohmic_time = ohmic_time
         self._newton, self._system, self._gauges = newton, problem.system, problem.gauges
         self._errors, self._circuit = problem.errors, problem.circuit
         self.history = History.empty(self._system.shape, self._gauges.size)
@@ -81,12 +82,13 @@ class Stages:
         history.restart(0.0)
         return True
 
-    def ohmic_resistance(self, time: float) -> float:
-        """At the newest state, from three stages a little longer than `time`.
+    def ohmic_resistance(self) -> float:
+        """At the newest state, from three stages a little longer than the ohmic time.
 
         They fit a resistor and a capacitor in series, with a second capacitor across the two.
         """
         self.restore()
+        time = self._ohmic_time
         gammas, accuracy = np.array([1.0, 3.0, 9.0]), self._errors.newton_accuracy()
         found = np.array([self._newton.capacitance(time * gamma, accuracy) for gamma in gammas])
         if not (np.isfinite(found).all() and found[0] > 0):

@@ -15,11 +15,12 @@ import numpy as np
 from edl_fem.errors import SolveError
 from edl_fem.solver.adaptation import judge
 from edl_fem.solver.bdf import error_share
+from edl_fem.solver.drive import Limit
 from edl_fem.solver.gauges import CHARGE, CURRENT, PASSED, VOLTAGE
 from edl_fem.solver.stages import Stages
 
 if TYPE_CHECKING:
-    from edl_fem.solver.drive import Drive, Limit
+    from edl_fem.solver.drive import Drive
     from edl_fem.solver.newton import Newton
     from edl_fem.solver.problem import Problem
 
@@ -48,19 +49,23 @@ class Position:
     start_charge: float = 0.0
     finished: bool = True
     opening: float = 0.0  # the length of the first step
+    weakest: float = 0.0  # the voltage below which its power cannot be drawn
     limit: int | None = None  # which of its limits ended the drive
     exhausted: bool = False  # whether the drive ended because its power could not be given
 
 
 class Stepper:
-    """`fixed_step` turns the error control off; the order then climbs to `max_order`."""
+    """`fixed_step` turns the error control off; the order then climbs to `max_order`.
+
+    Over `ohmic_time` the problem is little more than its ohmic resistance.
+    """
 
     def __init__(
-        self, problem: Problem, newton: Newton, max_order: int, fixed_step: float | None = None
+        self, problem: Problem, newton: Newton, max_order: int, fixed_step: float | None = None, ohmic_time: float = 1.0
     ) -> None:
         self._errors, self._circuit, self._counts = problem.errors, problem.circuit, newton.counts
         self._max_order, self._fixed_step = max_order, fixed_step
-        self.stages = Stages(problem, newton)
+        self.stages = Stages(problem, newton, ohmic_time)
         self.history, self.position = self.stages.history, Position()
         self.trace: Trace = []
         self._script: Sequence[tuple[float, int]] = ()
@@ -88,6 +93,8 @@ class Stepper:
         self.position = Position(size=size, start_charge=reading[PASSED], finished=False)
         self.position.opening = size
         self.history.restart(0.0)
+        if drive.control == "power" and drive.start < 0:
+            self._find_weakest()
         if drive.control != "voltage":
             peaks.current = np.inf
             return
@@ -105,6 +112,9 @@ class Stepper:
         at, history = self.position, self.history
         if at.steps >= _MAX_STEPS and not self._fixed_step:
             raise SolveError(f"It has taken {_MAX_STEPS:,} time steps. Loosen solver.tolerance")
+        if at.exhausted:
+            at.finished = True
+            return 0
         if order := self._replay(stop):
             return order
         for _ in range(_MAX_ATTEMPTS):
@@ -137,8 +147,24 @@ class Stepper:
             self._script = ()
         return 0
 
+    def _find_weakest(self) -> None:
+        """The most power flows into a load that matches the ohmic resistance."""
+        at, reading, resistance = self.position, self.history.reading, self.stages.ohmic_resistance()
+        if resistance > 0:
+            matched = (-self.drive.start * resistance) ** 0.5
+            # The voltage nears that as the root of the time left.
+            at.weakest = matched * (1 + 0.3 * self._errors.tolerance**0.5)
+            source = abs(reading[VOLTAGE] - resistance * reading[CURRENT])
+            at.exhausted = source <= at.weakest + matched**2 / at.weakest
+
+    @property
+    def _limits(self) -> tuple[Limit, ...]:
+        if weakest := self.position.weakest:
+            return *self.drive.limits, Limit(VOLTAGE, weakest, rising=False, absolute=True)
+        return self.drive.limits
+
     def _out_of_power(self) -> bool:
-        """The voltage collapses in a finite time, so the steps close in on that."""
+        """If the resistance has risen, the voltage collapses early and the steps close in on that."""
         at = self.position
         shortest = max(0.1 * self._errors.tolerance * at.time, 0.01 * at.opening)
         return self.stages.terminal.headroom < 0.05 and at.size < shortest
@@ -208,12 +234,13 @@ class Stepper:
         """Make the newest state the present one."""
         at, history, drive, peaks = self.position, self.history, self.drive, self._errors.peaks
         self.trace.append((history.times[0], order))
-        cut_off = any(map(self._passed, drive.limits))
+        cut_off = any(map(self._passed, self._limits))
         # The state before the first step is from before the kink, and brackets nothing.
         if cut_off and (at.steps or self._fixed_step):
             self._land_on_limit(order)
         elif cut_off:
-            at.limit = int(np.argmax([limit.overshoot(history.reading) for limit in drive.limits]))
+            at.limit = int(np.argmax([limit.overshoot(history.reading) for limit in self._limits]))
+        at.exhausted = at.limit == len(drive.limits)
         self._errors.note(history.unknowns, history.storage, history.reading)
         peaks.current = max(peaks.current, abs(history.reading[CURRENT]))
         for limit in drive.limits:
@@ -237,7 +264,7 @@ class Stepper:
     def _land_on_limit(self, order: int) -> None:
         """Shorten the last step to end on the first limit that it passed."""
         errors = self._errors
-        for index, limit in enumerate(self.drive.limits):
+        for index, limit in enumerate(self._limits):
             if not self._passed(limit):
                 continue
             self.position.limit = index
