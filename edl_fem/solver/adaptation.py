@@ -8,6 +8,8 @@ from typing import NamedTuple
 # Higher orders stay stable only if the step grows gently.
 _MAX_GROWTH = {1: 4.0, 2: 2.5, 3: 1.8, 4: 1.5, 5: 1.35}
 _SAFETY = 0.85
+# A change of order jolts the estimates of this many steps, which would then change it back.
+STEADYING_STEPS = 3
 
 
 class Verdict(NamedTuple):
@@ -16,13 +18,17 @@ class Verdict(NamedTuple):
     growth: float  # the next step over this one
 
 
-def judge(errors: Mapping[int, float], order: int, max_order: int) -> Verdict:
+def judge(
+    errors: Mapping[int, float], order: int, max_order: int, same_order: int = STEADYING_STEPS
+) -> Verdict:
     """`errors` holds, over the allowed error, those of a step at `order` and the orders beside."""
     # An estimate passes through zero with its derivative. The next order's then tells more.
     worst = max(errors[order], errors.get(order + 1, 0.0))
     accepted = worst <= 1
     highest = min(order + accepted, max_order)
     growths = {k: _growth(error, k, order) for k, error in errors.items() if k <= highest}
+    if accepted and same_order < STEADYING_STEPS:
+        growths = {order: growths[order]}
     best = max(growths, key=growths.__getitem__)
     growth = _growth(worst, order, order) if best == order else growths[best]
     return Verdict(accepted, best, growth if accepted else min(max(growth, 0.1), 0.8))

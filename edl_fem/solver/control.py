@@ -51,7 +51,7 @@ class ErrorControl:
         self.resistance = resistance
         # A tighter tolerance takes more steps, so each must be more than proportionally better.
         self.per_step = tolerance * (tolerance / 1e-4) ** 0.15
-        self.per_iteration = _NEWTON * min(self.per_step, 1e-3)
+        self.per_iteration = _NEWTON * min(self.per_step, 5e-3)
         self._unchecked = np.full(gauges.size + 2 * system.shape[1], np.inf)
 
     def note(self, unknowns: np.ndarray, storage: np.ndarray, reading: np.ndarray) -> None:
@@ -79,15 +79,21 @@ class ErrorControl:
         return Accuracy(np.full(self.system.shape[1], error))
 
     def norm(
-        self, nodal: np.ndarray, readings: np.ndarray, gamma: float, order: int
+        self, nodal: np.ndarray, readings: np.ndarray, gamma: float, order: int, grace: float
     ) -> list[float]:
-        """For each difference between two states, its size in errors that one step may make."""
+        """For each difference between two states, its size in errors that one step may make.
+
+        `grace` is how many times later than the step its state is first looked at, or 1.
+        """
         system, peaks, share, size = self.system, self.peaks, self.per_step, self.gauges.size
         width, bounds = system.shape[1], self._unchecked.copy()
-        charge = min(ACCUMULATING * peaks.charge, _CURRENT / order * gamma * peaks.current)
+        charge = min(
+            ACCUMULATING * peaks.charge, _CURRENT / order * gamma * peaks.current * grace**2
+        )
         bounds[CHARGE] = bounds[size + PASSED] = share * charge + self.charge_noise()
-        bounds[size + INNER_VOLTAGE : size] = share * ACCUMULATING * peaks.voltage
+        bounds[size + INNER_VOLTAGE : size] = share * ACCUMULATING * peaks.voltage * grace**2
         self.allow(Allowed(bounds[:size], bounds[size:-width], bounds[-width:]))
+        bounds[size:] *= grace
         nodal = np.abs(nodal)
         largest = np.ascontiguousarray(nodal[:, 0].swapaxes(1, 2)).max(axis=2, initial=0)
         errors = [np.abs(readings), system.integral(nodal[:, 1]), system.max(largest)]

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from edl_fem.errors import SolveError
-from edl_fem.solver.adaptation import judge
+from edl_fem.solver.adaptation import STEADYING_STEPS, judge
 from edl_fem.solver.bdf import error_share
 from edl_fem.solver.drive import Limit
 from edl_fem.solver.gauges import CHARGE, CURRENT, PASSED, VOLTAGE
@@ -30,9 +30,9 @@ _MAX_STEPS = 100_000  # in one drive; a hard one takes a few thousand
 # their whole change is within the tolerance, and they damp whatever is faster still.
 _OPENING_STEPS = 2
 # Whatever its time constant, a transient that opening steps of length h distort is off by at most
-# about (h/t)² of its size at a later time t. This is that t, in h/√tolerance.
-_FADING = 1.0
-_LONGEST_BLUR = 0.02  # of a drive, before its states meet the tolerance
+# about (h/t)² of its size at a later time t. So states are blurred until h/√tolerance.
+_GRACE = 0.6  # the share of the blur in which errors count for less
+_LONGEST_BLUR = 0.02  # of a drive
 
 # The end and the order of each step of one drive.
 type Trace = list[tuple[float, int]]
@@ -49,6 +49,8 @@ class Position:
     start_charge: float = 0.0
     finished: bool = True
     opening: float = 0.0  # the length of the first step
+    blur: float = 0.0  # how long its states need not meet the tolerance, at least
+    same_order: int = STEADYING_STEPS  # steps since the order changed
     weakest: float = 0.0  # the voltage below which its power cannot be drawn
     limit: int | None = None  # which of its limits ended the drive
     exhausted: bool = False  # whether the drive ended because its power could not be given
@@ -61,7 +63,12 @@ class Stepper:
     """
 
     def __init__(
-        self, problem: Problem, newton: Newton, max_order: int, fixed_step: float | None = None, ohmic_time: float = 1.0
+        self,
+        problem: Problem,
+        newton: Newton,
+        max_order: int,
+        fixed_step: float | None = None,
+        ohmic_time: float = 1.0,
     ) -> None:
         self._errors, self._circuit, self._counts = problem.errors, problem.circuit, newton.counts
         self._max_order, self._fixed_step = max_order, fixed_step
@@ -73,11 +80,12 @@ class Stepper:
     @property
     def sharp_from(self) -> float:
         """The time in this drive from which states meet the tolerance in every gauge."""
-        return 0.0 if self._fixed_step else self.position.opening / self._opening_share
+        at = self.position
+        return 0.0 if self._fixed_step else max(at.opening / self._opening_share, at.blur)
 
     @property
     def _opening_share(self) -> float:
-        return self._errors.tolerance**0.5 / _FADING
+        return self._errors.tolerance**0.5
 
     def begin(
         self, drive: Drive, duration: float, wanted: float = np.inf, script: Trace | None = None
@@ -91,7 +99,7 @@ class Stepper:
         sharp = min(wanted, _LONGEST_BLUR * duration)
         size = self._fixed_step or min(errors.tolerance * duration, self._opening_share * sharp)
         self.position = Position(size=size, start_charge=reading[PASSED], finished=False)
-        self.position.opening = size
+        self.position.opening, self.position.blur = size, sharp
         self.history.restart(0.0)
         if drive.control == "power" and drive.start < 0:
             self._find_weakest()
@@ -102,6 +110,7 @@ class Stepper:
         jump = abs(drive.start - reading[VOLTAGE])
         if jump > 1e-3 * errors.per_iteration * peaks.voltage:
             charging_time = peaks.charge * (errors.resistance + self._circuit.series) / jump
+            self.position.blur = 0.0  # the transient is what a jump is made for
             self._jump(1e-3 * min(size, errors.tolerance * charging_time))
 
     def advance(self, stop: float) -> int:
@@ -149,7 +158,11 @@ class Stepper:
 
     def _find_weakest(self) -> None:
         """The most power flows into a load that matches the ohmic resistance."""
-        at, reading, resistance = self.position, self.history.reading, self.stages.ohmic_resistance()
+        at, reading, resistance = (
+            self.position,
+            self.history.reading,
+            self.stages.ohmic_resistance(),
+        )
         if resistance > 0:
             matched = (-self.drive.start * resistance) ** 0.5
             # The voltage nears that as the root of the time left.
@@ -202,13 +215,15 @@ class Stepper:
             at.size = size * min(1.0, 0.5 / max(error, 1e-9)) if error > 1 else size
             return error <= 1
         lags, nodal, readings = stages.forecasts
-        misses = self._errors.norm(
-            nodal - history.nodal[history.slots[0]], readings - history.reading, stages.gamma, order
-        )
+        # An error in a transient that is made early in the blur has faded by its end.
+        grace = max(1.0, _GRACE * self.sharp_from / history.times[0])
+        nodal, readings = nodal - history.nodal[history.slots[0]], readings - history.reading
+        misses = self._errors.norm(nodal, readings, stages.gamma, order, grace)
         errors = {
             k: miss * error_share(lags, k) for k, miss in enumerate(misses, start=order - 1) if k
         }
-        accepted, at.order, growth = judge(errors, order, self._max_order)
+        accepted, at.order, growth = judge(errors, order, self._max_order, at.same_order)
+        at.same_order = at.same_order + 1 if at.order == order or grace > 1 else 0
         at.size = size * growth
         return accepted
 
