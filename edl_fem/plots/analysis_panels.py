@@ -11,7 +11,7 @@ from edl_fem.results.basis import Basis
 from edl_fem.results.columns import row_count, rows_of_step, split_unit
 from edl_fem.results.readings import Readings
 from edl_fem.results.record import Table
-from edl_fem.results.spectrum import complex_capacitance, complex_impedance, nyquist_arc
+from edl_fem.results.spectrum import bias, complex_capacitance, complex_impedance, nyquist_arc
 from edl_fem.results.style import PALETTE, in_one_unit
 
 
@@ -96,7 +96,7 @@ def _by_step(table: Table, order: str) -> list[Table]:
 
 def _names(spectra: list[Table]) -> list[str]:
     if "voltage_V" in spectra[0]:
-        biases = in_one_unit([rows["voltage_V"][0] for rows in spectra], "V", 3)
+        biases = in_one_unit([bias(rows) for rows in spectra], "V", 3)
         if len(set(biases)) == len(biases):
-            return [f"at {bias}" for bias in biases]
+            return [f"at {voltage}" for voltage in biases]
     return [f"step {rows['step'][0] + 1}" if len(spectra) > 1 else "" for rows in spectra]

@@ -81,11 +81,11 @@ def save_figure(figure: Figure, path: PathLike) -> None:
 
 
 def draw_chart(axes: Axes, chart: Chart) -> None:
-    legend = {}
+    legend: dict[str, Line2D] = {}
     for curve in chart.curves:
         (line,) = axes.plot(curve.x, curve.y, color=curve.color, **_LINES[curve.line])
         if curve.name:
-            legend[curve.name] = line
+            legend.setdefault(curve.name, line)
     legend |= {name: Line2D([], [], color="0.2", **_LINES[line]) for name, line in chart.key}
     if legend:
         _legend_below(axes, legend)

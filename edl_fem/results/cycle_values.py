@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from edl_fem.results.discharges import SAME_VOLTAGE
 from edl_fem.results.energy import energies
 from edl_fem.results.readings import Readings, Segment
 from edl_fem.results.record import Table
@@ -88,7 +89,7 @@ def _vertices(cycle: Table, segments: list[Segment], ends: list[int]) -> np.ndar
 
 def _electrical(cycle: Table, vertices: np.ndarray) -> Values:
     time, moved = cycle["time_s"], np.diff(cycle["passed_C_m2"])
-    duration, taken = time[-1] - time[0], moved[moved > 0].sum()
+    duration = time[-1] - time[0]
     energy_in, energy_out = energies(cycle)
     return {
         "cycle": cycle["cycle"][-1],
@@ -99,9 +100,16 @@ def _electrical(cycle: Table, vertices: np.ndarray) -> Values:
         "energy_in_J_m2": energy_in,
         "energy_out_J_m2": energy_out,
         "efficiency": energy_out / energy_in if energy_in > 0 else math.nan,
-        "coulombic_efficiency": 1 - moved.sum() / taken if taken > 0 else math.nan,
+        "coulombic_efficiency": _coulombic_efficiency(cycle["voltage_V"], moved),
         "mean_current_A_m2": abs(moved).sum() / duration,
     }
+
+
+def _coulombic_efficiency(voltage: np.ndarray, moved: np.ndarray) -> float:
+    taken = moved[moved > 0].sum()
+    if not taken or abs(voltage[-1] - voltage[0]) > SAME_VOLTAGE * np.ptp(voltage):
+        return Undefined("the cycle is no round trip, as it ends at another voltage")
+    return 1 - moved.sum() / taken
 
 
 def _integral_capacitance(cycle: Table, vertices: np.ndarray) -> float:

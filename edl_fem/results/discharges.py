@@ -14,7 +14,7 @@ from edl_fem.results.undefined import Undefined
 
 # IEC 62391-1, as shares of the voltage before the discharge.
 _UPPER, _LOWER = 0.8, 0.4
-_SAME_VOLTAGE = 0.05  # of the discharge's window
+SAME_VOLTAGE = 0.05  # of the window
 
 
 def discharge_rows(readings: Readings) -> dict[Segment, dict[str, float]]:
@@ -81,6 +81,6 @@ def _coulombic_efficiency(series: Table, segment: Segment, emptied: int) -> floa
     """Charge given over charge taken since the row on which the cell was last `emptied`."""
     earlier, top, end = series["voltage_V"][[emptied, segment.before, segment.last]]
     empty, full, left = series["passed_C_m2"][[emptied, segment.before, segment.last]]
-    if full <= empty or abs(end - earlier) > _SAME_VOLTAGE * (top - end):
+    if full <= empty or abs(end - earlier) > SAME_VOLTAGE * (top - end):
         return Undefined("the cell was not charged from the voltage that the discharge ends at")
     return (full - left) / (full - empty)

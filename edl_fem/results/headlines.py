@@ -11,7 +11,7 @@ from edl_fem.results.basis import ELECTRODE_OVER_CELL, Basis
 from edl_fem.results.columns import row_count, split_unit
 from edl_fem.results.readings import Readings
 from edl_fem.results.record import Table
-from edl_fem.results.spectrum import spectra, spectrum_values
+from edl_fem.results.spectrum import bias, spectra, spectrum_values
 from edl_fem.results.style import in_lab_units, in_one_unit
 from edl_fem.results.transients import peaks
 from edl_fem.results.undefined import Undefined
@@ -35,7 +35,7 @@ def headlines(readings: Readings) -> list[tuple[str, str]]:
     for number, spectrum in enumerate(every[:_MOST_SPECTRA], start=1):
         name = "Impedance" if len(every) == 1 else f"Spectrum {number}"
         if "voltage_V" in spectrum:
-            name += f" at {in_lab_units(spectrum['voltage_V'][0], 'V', 3)}"
+            name += f" at {in_lab_units(bias(spectrum), 'V', 3)}"
         found = _spectrum_lines(readings.basis, spectrum_values(spectrum))
         lines += [(f"{name}, {label}", text) for label, text in found]
     if len(every) > _MOST_SPECTRA:
@@ -115,10 +115,12 @@ def _cycle_lines(readings: Readings, cycle: dict[str, float]) -> Lines:
     if basis.area_per_mass and not math.isfinite(cycle.get("iec_capacitance_F_m2", math.nan)):
         yield from _specific_capacitance(basis, capacitance)
     taken, given = basis.texts("J/m^2", cycle["energy_in_J_m2"], cycle["energy_out_J_m2"])
-    efficiency = f" ({cycle['efficiency']:.1%})" if math.isfinite(cycle["efficiency"]) else ""
+    coulombic = cycle.get("coulombic_efficiency", math.nan)
+    round_trip = math.isfinite(cycle["efficiency"]) and not isinstance(coulombic, Undefined)
+    efficiency = f" ({cycle['efficiency']:.1%})" if round_trip else ""
     yield "energy", f"{taken} in, {given} out{efficiency}"
-    if math.isfinite(coulombic := cycle.get("coulombic_efficiency", math.nan)):
-        yield "coulombic efficiency", f"{coulombic:.2%}"
+    if _is_given(coulombic):
+        yield "coulombic efficiency", _or_why_not(coulombic, f"{coulombic:.2%}")
     if _is_given(ohmic := cycle["series_resistance_ohm_m2"]):
         yield "ohmic resistance", _or_why_not(ohmic, f"{basis.text('ohm m^2', ohmic)} for the cell")
     if "heat_reversible_J_m2" in cycle:

@@ -28,6 +28,11 @@ def spectra(table: Table) -> list[Table]:
     return [rows_of_step(table, step, "frequency_Hz") for step in steps]
 
 
+def bias(spectrum: Table) -> float:
+    """To the millivolt, since a measured one wanders."""
+    return round(float(np.median(spectrum["voltage_V"])), 3)
+
+
 def spectrum_values(spectrum: Table) -> dict[str, float]:
     """Of one of `spectra`. The capacitance is the one in series that has the same reactance."""
     frequency, z = spectrum["frequency_Hz"], complex_impedance(spectrum)

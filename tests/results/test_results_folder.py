@@ -14,13 +14,15 @@ import xarray
 from rc_circuit import C, R, case_with, everything, stopped, voltammetry
 
 import edl_fem as edl
+from edl_fem.results import derived
 from edl_fem.results import folder as folder_module
 from edl_fem.results.files import claim_folder
 from edl_fem.results.record import Record
 
 TABLES = ("timeseries", "profiles", "impedance", "capacitance", "maps", "cycles")
-TABLES += ("ragone", "pore_profiles")
+TABLES += ("discharges", "ragone", "pore_profiles")
 VERSION_1 = Path(__file__).parents[1] / "data" / "results_v1"
+VERSION_2 = VERSION_1.with_name("results_v2")
 
 
 def assert_same(loaded, result):
@@ -144,9 +146,29 @@ def test_version_1_still_loads():
     assert result.maps["potential_V"].max() == pytest.approx(0.5)
 
 
-def test_stored_cycles_keep_their_numbers():
-    stored = json.loads((VERSION_1 / "summary.json").read_text("utf-8"))
-    assert edl.load(VERSION_1).summary["cycles"] == stored["cycles"]
+def test_version_2_still_loads():
+    result = edl.load(VERSION_2)
+    assert result.discharges["iec_capacitance_F"].item() == pytest.approx(2 * C)
+    assert result.ragone["cell_energy_J_kg"].sel(power_W=10) == 1800
+    assert result.pore_profiles["Cl-_mol_m3"].dims == ("time_s", "y_m")
+    assert result.impedance["capacitance_real_F"][0] == pytest.approx(2 * C, rel=1e-3)
+    assert result.cycles["series_resistance_ohm_m2"].item() == R
+    assert "too few rows" in result.discharges["iec_resistance_ohm_m2"].attrs["undefined"]
+
+
+@pytest.mark.parametrize("folder", [VERSION_1, VERSION_2])
+def test_stored_results_keep_their_numbers_whatever_the_method_now_is(
+    folder, monkeypatch, tmp_path
+):
+    stored = json.loads((folder / "summary.json").read_text("utf-8"))
+    monkeypatch.setattr(derived, "cycle_rows", lambda *_: [])
+    monkeypatch.setattr(derived, "peaks", lambda *_: {})
+    edl.load(folder).save(tmp_path)
+    for result in map(edl.load, (folder, tmp_path)):
+        for key in ("cycles", "peak", "final", "balances"):
+            assert result.summary[key] == stored[key]
+    for table in folder.glob("*.csv"):
+        assert (tmp_path / table.name).read_bytes() == table.read_bytes()
 
 
 @pytest.mark.parametrize("axis", ["power_W", "power_W_m2"])
