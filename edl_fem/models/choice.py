@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from edl_fem.case import Image, MeshFile
+from edl_fem.case import Device, DeviceMesh, Image, MeshFile
 from edl_fem.case.room import require_room
+from edl_fem.models.device.setup import DeviceSetup
 from edl_fem.models.resolved.setup import ResolvedSetup
 
 if TYPE_CHECKING:
@@ -26,11 +27,16 @@ def setup_for(case: Case, resuming: bool = False) -> Setup:
             from edl_fem.meshing.porous import refuse_smaller_than_ion
 
             refuse_smaller_than_ion(case.geometry, case.electrolyte)
-    return ResolvedSetup.of(case)
+    is_device = isinstance(case.geometry, Device | DeviceMesh)
+    return DeviceSetup.of(case) if is_device else ResolvedSetup.of(case)
 
 
 def problem_for(setup: Setup, comm: MPI.Comm, folder: Path | None = None) -> CellProblem:
     """Collective. It builds the mesh. 2D and 3D fields will be written in `folder`."""
+    if isinstance(setup, DeviceSetup):
+        from edl_fem.models.device.problem import device_problem
+
+        return device_problem(setup, comm, folder)
     from edl_fem.models.resolved.problem import resolved_problem
 
     assert isinstance(setup, ResolvedSetup)

@@ -1,0 +1,67 @@
+"""A device's own gauges: each electrode's heat, and in a sandwich the middle of the separator."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from edl_fem.case.derived import species
+from edl_fem.models.device.forms import HEAT_RATES, HEAT_STATES
+from edl_fem.models.ions.gauges import IonGauges
+from edl_fem.models.ledger import Ledger
+from edl_fem.solver.gauges import INNER_VOLTAGE
+
+if TYPE_CHECKING:
+    from edl_fem.models.device.setup import DeviceSetup
+    from edl_fem.models.device.system import DeviceSystem
+    from edl_fem.results.record import Table
+
+
+class DeviceGauges(IonGauges):
+    def __init__(self, system: DeviceSystem, setup: DeviceSetup) -> None:
+        self._setup, self._sandwich = setup, system.dimension == 1
+        midplane = [f"midplane_{k}" for k in range(system.thermal + 1)]  # the unknowns there
+        own = ["left_charge", *midplane] if self._sandwich else []
+        super().__init__(system, (*HEAT_STATES, *HEAT_RATES), HEAT_RATES, own)
+        self.heat_states = [self.names.index(name) for name in HEAT_STATES]
+        self.heat_integrals = [self.names.index(f"{name}_integral") for name in HEAT_RATES]
+        working, counter = setup.shape.collectors
+        self.warming_factors = 1 / working, 1 / counter, system.area / system.heat_capacity
+        if self._sandwich:
+            self.left_charge = self.own.start
+            x = system.space.tabulate_dof_coordinates()[: system.shape[0], 0] * setup.scales.length
+            offset = (x - setup.shape.depths[0]) / setup.shape.depths[2] - 0.5
+            self._middle = (np.abs(offset) < 1e-7).astype(float)
+            self._left = np.where(self._middle, 0.5, offset < 0)
+
+    def read_own(self, values: np.ndarray, storage: np.ndarray) -> None:
+        if self._sandwich:
+            system = self.system
+            values[0] = (self._left @ storage)[system.ions] @ system.gas.charges
+            values[1:] = self._middle @ system.unknowns[:, system.electrolyte]
+
+    def own_columns(self, readings: np.ndarray) -> Table:
+        scales = self._setup.scales
+        heats = (readings[:, self.heat_states] + readings[:, self.heat_integrals]) * scales.energy
+        table = {"heat_working_J_m2": heats[:, 0], "heat_counter_J_m2": heats[:, 1]}
+        if not self._sandwich:
+            return table
+        middle, half = readings[:, self.own][:, 1:], readings[:, INNER_VOLTAGE] / 2
+        densities = self.system.gas.densities_at(middle) * scales.concentration
+        names = [f"{ion.name}_midplane_mol_m3" for ion in species(self._setup.case.electrolyte)]
+        return table | {
+            **dict(zip(names, densities, strict=True)),
+            "dT_midplane_K": np.expm1(middle[:, -1]) * scales.temperature,
+            "potential_working_V": (half - middle[:, 0]) * scales.voltage,
+            "potential_counter_V": (-half - middle[:, 0]) * scales.voltage,
+        }
+
+
+class DeviceLedger(Ledger):
+    _gauges: DeviceGauges
+
+    def skip(self, before: np.ndarray, after: np.ndarray) -> float:
+        gauges = self._gauges
+        after[gauges.heat_integrals] -= (after - before)[gauges.heat_states]
+        return super().skip(before, after)

@@ -1,0 +1,49 @@
+"""Put the device model's parts together for one run."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from edl_fem.models.device.gauges import DeviceGauges, DeviceLedger
+from edl_fem.models.device.profiles import SandwichProfiles
+from edl_fem.models.device.system import DeviceSystem
+from edl_fem.models.ions.errors import IonErrors, Sizes
+from edl_fem.models.problem import CellProblem
+
+if TYPE_CHECKING:
+    from pathlib import Path
+
+    from mpi4py import MPI
+
+    from edl_fem.models.device.setup import DeviceSetup
+
+
+def device_problem(setup: DeviceSetup, comm: MPI.Comm, folder: Path | None) -> CellProblem:
+    domain, layers = setup.build_domain(comm)
+    system = DeviceSystem(setup, domain, layers)
+    gauges, sizes = DeviceGauges(system, setup), _sizes(setup, system)
+    return CellProblem(
+        system,
+        gauges,
+        IonErrors(system, gauges, setup.tolerance, sizes),
+        setup.circuit,
+        DeviceLedger(system, gauges, (0.0, 0.0, sizes.heat_capacity), sizes),
+        SandwichProfiles(setup, system),
+        {**domain.figures, "pore_nodes": setup.resolution.pore_nodes},
+        domain.notices,
+    )
+
+
+def _sizes(setup: DeviceSetup, system: DeviceSystem) -> Sizes:
+    """A forecast is an upper bound."""
+    forecast, liquid = setup.forecast, system.liquid / system.area
+    return Sizes(
+        charge=0.3 * forecast.charge,
+        ionic_charge=0.3 * forecast.charge,
+        voltage=forecast.voltage / 2,
+        resistance=setup.resistances[0],
+        heat_capacity=system.heat_capacity / system.area,
+        lattice_sites=system.given.medium.site_density * liquid,
+        charge_noise=liquid,
+        thermal_charge=setup.curve.charge(2.0),
+    )

@@ -1,0 +1,131 @@
+"""Snapshots across a sandwich, and across one of its pores."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from edl_fem.case.derived import species
+from edl_fem.models.device.condensed import condition_map
+from edl_fem.models.device.pores import Pores
+
+if TYPE_CHECKING:
+    from edl_fem.models.device.setup import DeviceSetup
+    from edl_fem.models.device.system import DeviceSystem
+    from edl_fem.results.record import Record, Table
+
+_PICTURED_NODES = 24
+_ACCURACY = 1e-4
+
+
+def nodal_fields(unknowns: np.ndarray, system: DeviceSystem, setup: DeviceSetup) -> Table:
+    """In the voids, in SI, for rows of unknowns. Salt is half the sum over the ions."""
+    scales, gas = setup.scales, system.gas
+    concentrations = gas.densities_at(unknowns[:, system.electrolyte]) * scales.concentration
+    return {
+        "potential_V": unknowns[:, 0] * scales.voltage,
+        "dT_K": np.expm1(unknowns[:, system.thermal]) * scales.temperature,
+        **dict(zip(_names(setup), concentrations, strict=True)),
+        "salt_mol_m3": (gas.charges != 0) @ concentrations / 2,
+    }
+
+
+class SandwichProfiles:
+    """A 1D mesh is small, so every rank keeps whole profiles."""
+
+    def __init__(self, setup: DeviceSetup, system: DeviceSystem) -> None:
+        self._setup, self._system = setup, system
+        x = self._gathered(system.space.tabulate_dof_coordinates()[: system.shape[0], 0])
+        self._order = np.argsort(x)
+        self._x = np.maximum(x[self._order], 0.0) * setup.scales.length
+        self._inside = self._gathered(system.in_electrode[: system.shape[0]])[self._order].T
+        self._snapshots: list[dict[str, np.ndarray]] = []
+
+    def take(self, seconds: float) -> None:
+        system = self._system
+        system.weigh(0.0, 1.0, 0.0)
+        sources = system.vector("residual")[:, system.ions] @ system.gas.charges
+        self._snapshots.append(
+            {
+                "time": np.array(seconds),
+                "voltage": np.array(system.voltage),
+                "unknowns": self._gathered(system.unknowns)[self._order],
+                "sources": self._gathered(sources)[self._order],
+            }
+        )
+
+    def state(self) -> Table:
+        keys = self._snapshots[0] if self._snapshots else ()
+        return {key: np.array([shot[key] for shot in self._snapshots]) for key in keys}
+
+    def restore(self, state: Table) -> None:
+        shots = zip(*state.values(), strict=True)
+        self._snapshots = [dict(zip(state, shot, strict=True)) for shot in shots]
+
+    def add_to(self, record: Record) -> None:
+        if self._snapshots:
+            kept = self.state()
+            record.profiles, record.pore_profiles = self._across_layers(kept), self._in_pore(kept)
+
+    def _across_layers(self, kept: Table) -> Table:
+        setup, system, scales, unknowns = (
+            self._setup,
+            self._system,
+            self._setup.scales,
+            kept["unknowns"],
+        )
+        fields = nodal_fields(unknowns.reshape(-1, system.shape[1]), system, setup)
+        porous = self._inside.any(axis=0)
+        sides = np.tile(self._inside[1, porous].astype(int), len(unknowns))
+        pores = self._pores(unknowns[:, porous], setup.resolution.pore_nodes, sides)
+        charge = np.full(unknowns.shape[:2], np.nan)
+        charge[:, porous] = -(pores.contents[:, :-3] @ system.gas.charges).reshape(len(charge), -1)
+        solid = np.where(porous, unknowns[..., system.solid], np.nan)
+        return {
+            "time_s": kept["time"],
+            "x_m": self._x,
+            "voltage_V": kept["voltage"] * scales.voltage,
+            **{name: values.reshape(charge.shape) for name, values in fields.items()},
+            "solid_potential_V": solid * scales.voltage,
+            "surface_charge_C_m2": charge * scales.charge,
+            "current_density_A_m2": self._ionic_current(kept["sources"]) * scales.current,
+        }
+
+    def _ionic_current(self, sources: np.ndarray) -> np.ndarray:
+        """The sum of what the nodes before each one give off, and of its own part of that."""
+        shares, sizes = np.full(len(self._x), 0.5), np.diff(self._x)
+        vertices = np.arange(0, len(self._x), self._setup.resolution.degree)[1:-1]
+        shares[vertices] = sizes[vertices - 1] / (sizes[vertices - 1] + sizes[vertices])
+        for inside in self._inside:
+            shares[np.flatnonzero(inside)[[0, -1]]] = 0, 1
+        return np.cumsum(sources, axis=1) - (1 - shares) * sources
+
+    def _in_pore(self, kept: Table) -> Table:
+        """In the working electrode, where it meets the separator."""
+        setup, scales = self._setup, self._setup.scales
+        unknowns = kept["unknowns"][:, np.flatnonzero(self._inside[0])[-1]]
+        nodes = max(_PICTURED_NODES, setup.resolution.pore_nodes)
+        pores = self._pores(unknowns, nodes, np.zeros(len(unknowns), dtype=int))
+        return {
+            "time_s": kept["time"],
+            "y_m": pores.grids[0].y * scales.length,
+            "potential_V": (pores.potentials + unknowns[:, :1]) * scales.voltage,
+            **dict(zip(_names(setup), pores.densities() * scales.concentration, strict=True)),
+        }
+
+    def _pores(self, unknowns: np.ndarray, nodes: int, sides: np.ndarray) -> Pores:
+        materials = self._setup.materials
+        pores = Pores(materials, nodes, sides)
+        conditions = unknowns.reshape(len(sides), -1) @ condition_map(materials)
+        if not pores.solve(conditions, _ACCURACY):
+            pores.contents[:] = pores.potentials[:] = np.nan
+        return pores
+
+    def _gathered(self, values: np.ndarray) -> np.ndarray:
+        system = self._system
+        return values if system.serial else np.concatenate(system.comm.allgather(values))
+
+
+def _names(setup: DeviceSetup) -> list[str]:
+    return [f"{ion.name}_mol_m3" for ion in species(setup.case.electrolyte)]
