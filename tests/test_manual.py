@@ -3,9 +3,11 @@
 import re
 import shutil
 import tomllib
+from functools import partial
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
 
 import edl_fem as edl
@@ -34,6 +36,20 @@ def readers_folder(tmp_path, monkeypatch):
     plt.close("all")
 
 
+def write_measurements():
+    """The files that the page on fitting reads, from a capacitor of 25 F behind 20 mΩ."""
+    for amps in (3, 0.3):
+        times = np.linspace(0, 45 / amps, 30)
+        voltages = 3 - amps * (times / 25 + 0.02 * (times > 0))
+        table = np.c_[times, voltages, -amps * (times > 0)]
+        np.savetxt(f"{amps}A.csv", table, delimiter=",", header="t/s,U/V,I/A", comments="")
+    hertz = np.logspace(-1, 1, 5)
+    table = np.c_[hertz, np.full(5, 0.02), 1 / (2 * np.pi * hertz * 25)]
+    header = "freq/Hz\tRe(Z)/Ohm\t-Im(Z)/Ohm"
+    np.savetxt("spectrum.mpt", table, delimiter="\t", header=header, comments="")
+    assert main(["init", "--template", "25F", "--force"]) == 0
+
+
 @pages_with("toml")
 def test_toml_examples_are_valid(page):
     """An example with only some tables takes the others from a template."""
@@ -45,8 +61,12 @@ def test_toml_examples_are_valid(page):
 
 
 @pages_with("python")
-def test_python_examples_run(page):
+def test_python_examples_run(page, monkeypatch):
     """A page's examples run in order, each with the names that those before it made."""
+    if page.stem == "fitting":
+        write_measurements()
+    # One iteration shows that a fit's arguments are right.
+    monkeypatch.setattr(edl, "fit", partial(edl.fit, max_iterations=1, jobs=1))
     names = {"edl": edl}
     for number, example in enumerate(examples(page, "python"), 1):
         exec(compile(example, f"{page.name}, example {number}", "exec"), names)

@@ -116,7 +116,8 @@ OUTPUTS |= {
 }
 FUNCTIONS |= {
     "compare": "cell experiments solver out force jobs progress comm",
-    "fit": "cell experiments free bounds max_iterations scale_start solver out force jobs progress comm",
+    "fit": "cell experiments free bounds max_iterations scale_start solver out force jobs "
+    "progress comm",
     "analyse": "data area mass reading",
     "read_measurement": "path columns units current negate scan_rate decimal curve",
 }
@@ -129,7 +130,7 @@ LATER_MEMBERS = {
     "CylindricalPores": "area",
     "Electrolyte": "conductivity",
     "Hold": "until max_temperature",
-    "Image": "area",
+    "Image": "area channel",
     "MeshFile": "area axisymmetric footprint_axis",
     "Pillars": "area",
     "Planar": "area",

@@ -1,13 +1,17 @@
 """Turn validation failures into messages that name the key, the cause and the fix."""
 
+from __future__ import annotations
+
 import difflib
 import reprlib
 from collections.abc import Iterable, Sequence
-
-from pydantic import ValidationError
-from pydantic_core import ErrorDetails
+from typing import TYPE_CHECKING
 
 from edl_fem.errors import InputError
+
+if TYPE_CHECKING:
+    from pydantic import ValidationError
+    from pydantic_core import ErrorDetails
 
 _MOST_SHOWN = 8
 _brief = reprlib.Repr(maxstring=60, maxother=60, maxlong=24, maxlevel=2)
