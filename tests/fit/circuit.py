@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
+from scipy.signal import lfilter
 
 import edl_fem as edl
 from edl_fem.studies.fit.answer import Answer
@@ -50,6 +51,12 @@ def answer(question):
     if np.abs(table["voltage_V"]).max() > 20:
         return Answer(failure="The voltage passed the limit.")
     return Answer({name: np.interp(question.offsets, times, v) for name, v in table.items()})
+
+
+def drifting(rng, rows, memory):
+    """Noise of unit size that forgets itself over `memory` rows."""
+    kept = np.exp(-1 / memory) if memory else 0.0
+    return lfilter([np.sqrt(1 - kept**2)], [1, -kept], rng.normal(size=2 * rows))[rows:]
 
 
 def cycle(noise=0.0, warming=None, start=0.0, **keys):

@@ -5,8 +5,7 @@ import math
 import circuit
 import numpy as np
 import pytest
-from circuit import HEAT, HERTZ, TIMES, TRUE, C, R, cell, cycle, spectrum
-from scipy.signal import lfilter
+from circuit import HEAT, HERTZ, TIMES, TRUE, C, R, cell, cycle, drifting, spectrum
 
 import edl_fem as edl
 from edl_fem.studies.fit import runs
@@ -21,12 +20,6 @@ def closed_form(monkeypatch):
 
 def fit(start, experiments, free, **keys):
     return edl.fit(start, experiments, free, jobs=1, **keys)
-
-
-def drifting(rng, rows, memory):
-    """Noise of unit size that forgets itself over `memory` rows."""
-    kept = math.exp(-1 / memory) if memory else 0.0
-    return lfilter([math.sqrt(1 - kept**2)], [1, -kept], rng.normal(size=2 * rows))[rows:]
 
 
 @pytest.mark.parametrize("memory", [0, 20])

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, cast
 
 from edl_fem.errors import Interrupted
 from edl_fem.jobs.progress import Progress
-from edl_fem.jobs.signals import StopRequest, stopped_by
+from edl_fem.jobs.signals import StopRequest, start_petsc, stopped_by
 from edl_fem.jobs.workers import Lost, Workers
 from edl_fem.parallel import shared_failure
 from edl_fem.studies.fit.answer import Answer, Question, answer
@@ -45,6 +45,8 @@ def led[T](
     if comm.size == 1:
         with closing(Workers(jobs, stop, progress)) as workers:
             return study(on_cores)
+    # Starting PETSc is collective, and a batch may have no case for some ranks.
+    start_petsc()
     outcome = None
     with shared_failure(comm):
         if comm.rank == 0:
