@@ -53,13 +53,15 @@ def report_page(record: Record, versions: dict[str, str]) -> str:
     area = "the footprint" if device else "the wetted area of the working electrode"
     software = ", ".join(f"{name} {version}" for name, version in versions.items())
     footer = f"Values per area refer to {area}. Computed with {software}."
-    good = record.status == "complete"
+    good = record.status == "complete" and (verification or {}).get("passed", True)
     return page("Supercapacitor simulation", parts, status_line(record), good, footer)
 
 
 def notebook_view(record: Record) -> str:
     readings = readings_of(record)
     lines = result_lines(record, readings) + balance_lines(record, readings)
+    if verdict := record.solver.get("verification", {}).get("verdict"):
+        lines.append(("Verification", verdict))
     return markup.notebook(status_line(record), pairs(lines), record.notices)
 
 
@@ -72,7 +74,9 @@ def _entries(values: dict[str, Any]) -> Iterator[tuple[str, str]]:
 
 def _verification_tables(found: dict[str, Any]) -> str:
     caption, tables = verification_figures(found)
-    return markup.paragraph(caption) + titled_pairs(tables)
+    return markup.paragraph(found.get("verdict", "")) + folded(
+        caption.rstrip(":"), titled_pairs(tables)
+    )
 
 
 def _case_tables(case: dict[str, Any]) -> str:

@@ -98,7 +98,9 @@ def iec_resistance(readings: Readings, discharge: Segment) -> float:
     if readings.simulated and abs(resistance) * step.size < accuracy:
         limit = in_lab_units(accuracy, "V", 2)
         return Undefined(f"the drop is below the run's accuracy of {limit}")
-    if _doubt(step, rows, resistance, slope) > _IEC_DOUBT * resistance:
+    shift, error = _shift_and_error(step, rows, resistance, slope)
+    resistance -= shift
+    if math.hypot(shift, 2 * error) > _IEC_DOUBT * resistance:
         return Undefined("the curve bends or scatters too much beside its drop")
     if discharge.before == 0 and not readings.simulated and apparent[:5].max() < resistance / 2:
         return Undefined("the rows begin after the current was switched on")
@@ -117,8 +119,10 @@ def _step(readings: Readings, segment: Segment) -> _Step:
     return _Step(time[1:] - time[0], apparent, size, abs(voltage[0]))
 
 
-def _doubt(step: _Step, rows: slice, resistance: float, slope: float) -> float:
-    """How far the curve's bend and its scatter may have moved the line through `rows`."""
+def _shift_and_error(
+    step: _Step, rows: slice, resistance: float, slope: float
+) -> tuple[float, float]:
+    """How far the curve's bend has moved the line's start, and how far its scatter may have."""
     elapsed = step.elapsed[rows]
     # The bend shows better over more rows, as far as the upper half of the voltage goes.
     upper = np.count_nonzero(step.apparent * step.size < step.voltage / 2)
@@ -128,4 +132,4 @@ def _doubt(step: _Step, rows: slice, resistance: float, slope: float) -> float:
     scatter = np.std(step.apparent[rows] - resistance - slope * elapsed, ddof=2)
     # The 1 is the scatter of the row before the step.
     error = scatter * math.sqrt(1 + (elapsed.mean() / elapsed.std()) ** 2 / len(elapsed))
-    return math.hypot(shift, 2 * error)
+    return shift, error

@@ -82,7 +82,8 @@ def describe(record: Record) -> str:
     readings = readings_of(record)
     lines = aligned(result_lines(record, readings) + balance_lines(record, readings))
     notices = [f"Notice: {notice}" for notice in record.notices]
-    return "\n".join([status_line(record), *lines, *notices])
+    verdict = record.solver.get("verification", {}).get("verdict")
+    return "\n".join([status_line(record), *lines, *notices, *filter(None, [verdict])])
 
 
 def _plain(value: Any) -> Any:

@@ -119,6 +119,11 @@ def test_a_verification_has_its_own_section(tmp_path):
     before, section = report_of(record, tmp_path)[0].split("<h2>Verification</h2>")
     assert "1,252 unknowns" in section and ">1.5e-06" in section
     assert "Verification" not in before
+    errors["cycles"] = {"chi": 0.02}
+    record.solver["verification"] |= {"passed": False, "verdict": "NOT VERIFIED: chi is off."}
+    assert str(edl.Result(record)).endswith("\nNOT VERIFIED: chi is off.")
+    page = report_of(record, tmp_path)[0]
+    assert "<h2>Verification</h2><p>NOT VERIFIED" in page and 'class="status good"' not in page
 
 
 def test_an_unknown_picture_format_is_refused(tmp_path):
