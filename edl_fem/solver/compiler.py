@@ -6,11 +6,13 @@ import os
 import sysconfig
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from mpi4py import MPI
 
 import basix
 import ffcx.naming
+import numpy as np
 import ufl
 from dolfinx import fem, jit
 
@@ -22,6 +24,15 @@ _FLAGS = ["-O3", "-g0", "-fno-math-errno", *(["-march=native"] if processor() el
 
 def compile_form(form: ufl.Form) -> fem.forms.CompiledForm:
     """Not collective. Whoever asks first compiles; the others wait, then load."""
+    return _cached(form)
+
+
+def compile_expression(expression: Any, points: np.ndarray) -> tuple[Any, Any]:
+    """As `compile_form`, for values at points of each cell. Gives FFCx's object and its module."""
+    return _cached((expression, points))
+
+
+def _cached(form: Any) -> Any:
     name, refusals = _entry_name(form), []
     for folder in cache_folders():
         try:
@@ -34,7 +45,7 @@ def compile_form(form: ufl.Form) -> fem.forms.CompiledForm:
     )
 
 
-def _entry_name(form: ufl.Form) -> str:
+def _entry_name(form: Any) -> str:
     """From all that FFCx names its module by, so that it never adds to a published entry."""
     settings = (
         sorted(ffcx.get_options().items()),
@@ -46,7 +57,7 @@ def _entry_name(form: ufl.Form) -> str:
     return ffcx.naming.compute_signature([form], str(settings))[:32]
 
 
-def _load(form: ufl.Form, entry: Path) -> fem.forms.CompiledForm | None:
+def _load(form: Any, entry: Path) -> Any:
     """An entry that is damaged, as by a purge of old files on a cluster, is thrown away."""
     if not entry.exists():
         return None
@@ -58,7 +69,7 @@ def _load(form: ufl.Form, entry: Path) -> fem.forms.CompiledForm | None:
     return None
 
 
-def _build(form: ufl.Form, entry: Path) -> fem.forms.CompiledForm:
+def _build(form: Any, entry: Path) -> Any:
     with drafting(entry) as draft:
         if draft:
             _require_executable(draft)
@@ -81,6 +92,8 @@ def _require_executable(folder: Path) -> None:
         raise OSError(0, "it is mounted with noexec")
 
 
-def _through_ffcx(form: ufl.Form, folder: Path) -> fem.forms.CompiledForm:
+def _through_ffcx(form: Any, folder: Path) -> Any:
     options = {"cache_dir": folder, "cffi_extra_compile_args": _FLAGS}
+    if isinstance(form, tuple):
+        return jit.ffcx_jit(MPI.COMM_SELF, form, jit_options=options)[:2]
     return fem.compile_form(MPI.COMM_SELF, form, jit_options=options)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from mpi4py import MPI  # noqa: F401
@@ -14,7 +15,7 @@ import ufl
 from ufl.algorithms import expand_derivatives
 
 from edl_fem.solver.compiler import compile_form
-from edl_fem.solver.pointwise import factors_of
+from edl_fem.solver.pointwise import Factors
 
 if TYPE_CHECKING:
     from dolfinx.fem.forms import CompiledForm
@@ -50,7 +51,7 @@ class Forms(ABC):
         self.dx = ufl.Measure("dx", mesh, metadata=rule)
         self.ds = ufl.Measure("ds", mesh, metadata=rule if self.dimension > 1 else None)
         # It ignores the tags of cells, so a problem with regions must turn it off.
-        self.pointwise = self.cell == "hexahedron" and degree > 1
+        self.pointwise = self.cell in ("quadrilateral", "hexahedron") and degree > 1
         self._compiled: dict[str, CompiledForm | None] = {}
 
     @abstractmethod
@@ -95,8 +96,9 @@ class Forms(ABC):
         residual = self._residual_on("exterior_facet") if self.pointwise else self.residual()
         return ufl.derivative(residual, self.unknowns)
 
-    def jacobian_factors(self) -> ufl.Form:
-        return factors_of(ufl.derivative(self._residual_on("cell"), self.unknowns))
+    @cached_property
+    def jacobian_factors(self) -> Factors:
+        return Factors(ufl.derivative(self._residual_on("cell"), self.unknowns))
 
     def sparsity(self) -> ufl.Form:
         """Couples the nodes of every cell, as the whole Jacobian does."""

@@ -23,12 +23,10 @@ if TYPE_CHECKING:
     from edl_fem.solver.safeguards import Accuracy
     from edl_fem.solver.system import System
 
-# Relative, and in units of the error that Newton may keep. Bordering subtracts nearly equal
-# charges, and needs the second pair.
-_TOLERANCES = {False: (1e-6, 1e-2), True: (1e-9, 1e-5)}
-# Even the smallest update is solved to this share: conservation and the error estimates of very
-# short steps rest on it.
-_LEAST_REDUCTION = 1e-4
+# The share of an update that may stay unsolved; the same in units of the error that Newton may
+# keep; and the largest share, on which the error estimates of very short steps rest. Bordering
+# subtracts nearly equal charges, and needs the second set.
+_TOLERANCES = {False: (1e-3, 0.3, 1e-2), True: (1e-9, 1e-5, 1e-4)}
 # A factorisation that costs fewer iterations than this is not worth keeping.
 _WORTH_KEEPING = 12.0
 _FIELD_SPLIT_COST = 25.0
@@ -59,6 +57,7 @@ class LinearSolver:
         self._matrices = self._spent = self._latest = 0
         self._tolerances = _TOLERANCES[False]
         self._error: Exception | None = None
+        self.reduction = 0.0  # of the error, by the last solve
         self._size: float | None = None  # of the solution, as far as it is known
 
     def attach(self, outer: PETSc.KSP, given: Mapping[str, object], iterative: bool) -> None:
@@ -175,11 +174,12 @@ class LinearSolver:
             return False
         if self._exact:
             self._inverse.apply(load, solution)
+            self.reduction = 0.0
             return True
         return self._iterate(load, solution, self._max_iterations)
 
     def _iterate(self, load: PETSc.Vec, solution: PETSc.Vec, patience: float) -> bool:
-        krylov, (relative, absolute) = self._krylov, self._tolerances
+        krylov, (relative, absolute, _) = self._krylov, self._tolerances
         defect = (load.array_r / self._scale.array_r).reshape(self._system.shape)
         absolute /= max(1.0, (self._system.integral(np.abs(defect)) / self._harmless).sum())
         self._rescale.pointwiseDivide(self._built_scale, self._scale)
@@ -202,6 +202,7 @@ class LinearSolver:
             expected, self._size = self._size, solution.norm()
             if expected is None or self._size >= expected / 10 or not krylov.its:
                 solution.pointwiseMult(solution, self._units)
+                self.reduction = krylov.norm / self._size if self._size else 0.0
                 return True
         return False
 
@@ -210,7 +211,7 @@ class LinearSolver:
             return _Reason.DIVERGED_NANORINF
         if self._size is None:
             self._size = norm
-        goal = max(krylov.rtol * self._size, min(krylov.atol, _LEAST_REDUCTION * self._size))
+        goal = max(krylov.rtol * self._size, min(krylov.atol, self._tolerances[2] * self._size))
         return _Reason.CONVERGED_RTOL if norm <= goal else _Reason.ITERATING
 
 

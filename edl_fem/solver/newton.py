@@ -29,6 +29,7 @@ _MAX_ITERATIONS = 16
 _GOOD_CONTRACTION = 0.05
 # A relative change in the resistors' heat that lies below any tolerance.
 _SAME_HEAT = 1e-9
+_TOP_UPS = 2
 
 _Reason = PETSc.SNES.ConvergedReason
 
@@ -40,9 +41,9 @@ class Newton:
         self.system, self.options = system, options
         self.counts: Counter[str] = Counter()
         self._matrix = system.create_matrix(matrix_kind(options))
-        self._vectors = [self._matrix.createVecRight() for _ in range(6)]
+        self._vectors = [self._matrix.createVecRight() for _ in range(7)]
         self._solution, self._scaled, self._scale, self._load = self._vectors[:4]
-        self._response, self._warming = self._vectors[4:]
+        self._response, self._warming, self._image = self._vectors[4:]
         self._snes = snes = PETSc.SNES().create(system.comm)
         snes.setFunction(self._residual, self._scaled)
         snes.setJacobian(self._jacobian, self._matrix)
@@ -127,12 +128,44 @@ class Newton:
             # The last update was small enough. Conservation needs only the storage, which is
             # cheaper than the residual and is wanted afterwards anyway.
             self.storage = system.storage()
-            self._done = system.safeguards.conserved(self.storage - self._history)
+            self._done = system.safeguards.conserved(self.storage - self._history) or self._top_up()
             if self._done:
                 return
         self.counts["residuals"] += 1
         self._defect = system.vector("residual") - self._history
         np.multiply(self._defect.ravel(), self._scale.array_r, out=residual.array_w)
+
+    def _top_up(self) -> bool:
+        """Restore the conserved totals by a uniform shift of their columns, if one that is within
+        the accuracy will do. It spares a whole iteration."""
+        system, columns = self.system, self.system.conserved
+        start, shift = system.unknowns.copy(), 0.0
+        for _ in range(_TOP_UPS):
+            lost = system.integral(self.storage - self._history)[columns]
+            shift += np.linalg.lstsq(self._uptake(), lost)[0]
+            if not (np.abs(shift) <= self._accuracy.unknowns[columns]).all():
+                break
+            shifted = start.copy()
+            shifted[:, columns] -= shift
+            system.set_unknowns(shifted)
+            self.storage = system.storage()
+            if system.safeguards.conserved(self.storage - self._history):
+                return True
+        system.set_unknowns(start)
+        return False
+
+    def _uptake(self) -> np.ndarray:
+        """The derivative of each conserved total by a uniform shift of each of their columns."""
+        if self._known_uptake is None:
+            system, sums = self.system, []
+            for column in np.flatnonzero(system.conserved):
+                self._load.set(0.0)
+                self._load.array.reshape(system.shape)[:, column] = 1
+                self._matrix.mult(self._load, self._image)
+                image = (self._image.array_r / self._scale.array_r).reshape(system.shape)
+                sums.append(system.integral(image)[system.conserved])
+            self._known_uptake = np.nan_to_num(sums, posinf=0, neginf=0).T
+        return self._known_uptake
 
     def _jacobian(self, snes: PETSc.SNES, x: PETSc.Vec, matrix: PETSc.Mat, _: PETSc.Mat) -> None:
         self._fresh = self._stale
@@ -148,6 +181,7 @@ class Newton:
         self._scale.reciprocal()
         self._matrix.diagonalScale(self._scale)
         self._linear.matrix_changed()
+        self._known_uptake: np.ndarray | None = None
 
     def _border(self) -> None:
         self._respond("residual_by_voltage", self._response)
@@ -192,7 +226,8 @@ class Newton:
             return False
         contraction = found.curvature if first else found.size / self._size
         self._size = found.size
-        self._remaining = max(found.size * min(1.0, 2 * contraction), found.residue)
+        unsolved = self._linear.reduction * max(found.size, found.strain)
+        self._remaining = max(found.size * min(1.0, 2 * contraction), found.residue, unsolved)
         self._stale = (
             contraction > _GOOD_CONTRACTION
             or max(found.strain * contraction, found.residue) > 1

@@ -33,6 +33,8 @@ class System:
         What the charge is divided by.
     constrained
         For each column, whether its row is a constraint.
+    conserved
+        For each column, whether its row's total never changes. The safeguards say how exactly.
     gradient_only
         For each row and column, whether the row's transport ignores a uniform shift of the column.
     smooth_fields
@@ -57,6 +59,7 @@ class System:
 
         self.area = 1.0
         self.constrained = np.zeros(width, dtype=bool)
+        self.conserved = np.zeros(width, dtype=bool)
         self.gradient_only = np.zeros((width, width), dtype=bool)
         self.smooth_fields = np.eye(width)
         self.safeguards = Safeguards(self)
@@ -225,7 +228,10 @@ class System:
         matrix.zeroEntries()
         if self.forms.pointwise:
             if self._pointwise is None:
-                self._pointwise = PointwiseAssembler(self.form("jacobian_factors"), self.space)
+                with shared_failure(self.comm):
+                    factors = self.forms.jacobian_factors
+                values = self._coefficients | self._constants
+                self._pointwise = PointwiseAssembler(factors, self.space, values)
             self._pointwise.add_to(matrix)
         constants, coefficients = cpp.fem.pack_constants(form), cpp.fem.pack_coefficients(form)
         cpp.fem.petsc.assemble_matrix(matrix, form, constants, coefficients, [], False)

@@ -32,7 +32,7 @@ GEOMETRIES = {
     "2D": edl.SlitPores("6 nm", "20 nm", "12 nm", "1 um"),
     "3D": edl.Pillars("0.5 nm", "0.5 nm", "1 nm", "1 nm"),
 }
-ACCURACY = {"chemical": 1e-6, "potential": 1e-6, "log_temperature": 1e-10, "heat": 1e-6}
+ACCURACY = {"chemical": 1e-7, "potential": 1e-7, "log_temperature": 1e-11, "heat": 1e-7}
 ALWAYS_FACTORISE = {"ksp_type": "preonly"}
 STEPS = {"short": 0.01, "middling": 100.0, "long": 1e9}  # in Debye times
 
@@ -69,7 +69,7 @@ def ramp(system, step, options, iterative=False, by_charge=False):
 def exact_ramp(geometry, step, by_charge=False):
     found, counts = ramp(system_on(geometry), step, ALWAYS_FACTORISE, by_charge=by_charge)
     assert counts["factorisations"] == counts["jacobians"]
-    return pytest.approx(found, rel=1e-6, abs=ACCURACY["log_temperature"] / 10)
+    return pytest.approx(found, rel=1e-6, abs=ACCURACY["log_temperature"])
 
 
 @pytest.mark.parametrize("by_charge", [False, True], ids=["voltage", "current"])

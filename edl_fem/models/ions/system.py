@@ -41,7 +41,7 @@ class IonSystem(System):
         self.gas, self.given = gas, gas.given
         self.thermal = 1 + len(gas.charges)
         self.ions, self.electrolyte = slice(1, self.thermal), slice(self.thermal + 1)
-        self.constrained[0] = True
+        self.constrained[0] = self.conserved[self.ions] = True
         self.gradient_only[self.electrolyte, self.ions] = True
         # Neutrality ties φ to the η. So the first smooth field moves φ at fixed μ, and its equation
         # is the constraint plus the balance of charge, in which the stored charge cancels.
