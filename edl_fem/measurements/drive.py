@@ -4,7 +4,7 @@ import numpy as np
 
 from edl_fem.errors import InputError
 from edl_fem.measurements.choice import EXAMPLE, best, choose, find, listed, missing
-from edl_fem.measurements.headings import Column
+from edl_fem.measurements.headings import Column, has_basic_unit
 from edl_fem.measurements.series import sweep_times
 from edl_fem.measurements.source import Source
 from edl_fem.parsing.messages import shown
@@ -62,10 +62,6 @@ def _signal(source: Source, kinds: tuple[str, ...]) -> Column:
 
 
 def _basic_first(columns: list[Column], kind: str) -> list[Column]:
-    """A current per area comes before a total, and a set voltage before a probe's reading."""
-    basic = [
-        c
-        for c in columns
-        if c.kind == kind and c.basic and c.size and c.unit in ("s", "V", "A/m^2")
-    ]
-    return basic or columns
+    """Seconds come before a clock, a current per area before a total, and a plain voltage before
+    one against a reference."""
+    return [c for c in columns if c.kind == kind and has_basic_unit(c)] or columns

@@ -54,7 +54,7 @@ class Column:
     """A cell times `size`, plus `offset`, is in the SI `unit`. Without a usable unit, no `size`.
 
     `named` says that the name tells the quantity, and not just the unit. `basic` marks a plainly
-    written time, voltage or current per area, which a waveform takes before any other.
+    written time, voltage or current, which a waveform takes before any other.
     """
 
     index: int
@@ -118,6 +118,10 @@ def with_unit(column: Column, kind: str, unit: str) -> Column:
                 with contextlib.suppress(UnitError):
                     return replace(column, size=unit_size(spelling, si_unit), unit=si_unit)
     return column
+
+
+def has_basic_unit(column: Column) -> bool:
+    return column.basic and _as_basic(Column(column.index, column.heading)).size is not None
 
 
 def unit_in(heading: str) -> str:

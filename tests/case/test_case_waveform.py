@@ -143,3 +143,16 @@ def test_a_noisy_trace_is_followed_exactly_with_a_notice_until_noise_is_given():
     assert 'Give noise = "0.0001' in follow(noisy)[1]
     assert 'Give noise = "0.0001' in follow(noisy, noise="1 uV")[1]
     assert 'noise = "auto"' in follow(np.sin(times))[1]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "t (s),E (V vs. Ag/AgCl),control/V",
+        "t (s),WE(1).Potential (V),Potential applied (V)",
+        "t (s),I (mA),j (A/m2)",
+        "t (s),x (mA),U (V)",
+    ],
+)
+def test_a_plainly_written_column_comes_first(read, header):
+    assert read(f"{header}\n0,1,2\n1,3,4\n").values == (2, 4)
