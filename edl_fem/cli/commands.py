@@ -188,18 +188,19 @@ def _conclude(solve: Callable[[], "Result"], folder: Path) -> int:
             raise
         complain(f"Continue with: edl-fem resume {shlex.quote(str(folder))}")
         return INTERRUPTED
-    say(_described(result))
-    say(f"Saved the results {saved}")
+    # A verified run ends with its verdict.
+    lines = [_described(result), f"Saved the results {saved}"]
+    say("\n".join(reversed(lines) if "verification" in result.summary["solver"] else lines))
     return DONE
 
 
 def _described(result: "Result") -> str:
     if not (found := result.summary["solver"].get("verification")):
         return str(result)
-    from edl_fem.results.summary import verification_figures
+    from edl_fem.results.checks import verification_figures
 
     caption, tables = verification_figures(found)
-    lines = [str(result), caption]
+    lines = [caption]
     for table, errors in tables.items():
         lines += [f"  {table}", *(f"    {name:<24}  {error}" for name, error in errors)]
-    return "\n".join(lines)
+    return "\n".join([*lines, str(result)])
