@@ -17,8 +17,10 @@ WITHOUT_DOLFINX = """
 import platform, sys
 sys.modules |= dict.fromkeys(["basix", "dolfinx", "ffcx", "mpi4py", "petsc4py", "ufl"])
 platform.machine = lambda: "aarch64"
+import edl_fem
 from edl_fem.cli import main
 commands = ["check case.toml", "run case.toml", "sweep case.toml geometry.gap=1um,2um", "resume ."]
+edl_fem.load(sys.argv[1]).timeseries
 print(*[main(command.split()) for command in commands])
 """
 
@@ -30,7 +32,7 @@ def case_file(tmp_path, monkeypatch):
 
 
 def test_without_dolfinx_a_case_is_checked_and_a_run_says_what_to_install():
-    done = python("-c", WITHOUT_DOLFINX)
+    done = python("-c", WITHOUT_DOLFINX, Path(__file__).parents[1] / "data" / "results_v1")
     assert done.stdout.splitlines()[-1:] == ["0 1 1 1"], done.stderr
     errors = done.stderr.splitlines()
     assert len(errors) == 3 and all("aarch64" in line and "conda" in line for line in errors)

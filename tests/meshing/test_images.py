@@ -1,3 +1,6 @@
+import struct
+from zlib import compress, crc32
+
 import numpy as np
 import pytest
 from PIL import Image as Picture
@@ -165,3 +168,16 @@ def test_a_sweep_knows_the_voxel_size_for_a_length(saved):
     case = Case.of(cell, Hold("0.1 V", "1 us"))
     (axis,) = plan_sweep(case, {"geometry.voxel_size": ["1 nm", "2 nm"]}).axes
     assert axis.unit == "m" and axis.coordinates == pytest.approx((NM, 2 * NM), abs=0)
+
+
+def test_a_png_that_loses_its_lower_bits_gets_a_notice(tmp_path):
+    def chunk(name, body):
+        return struct.pack(">I", len(body)) + name + body + struct.pack(">I", crc32(name + body))
+
+    heading = struct.pack(">2I5B", 2, 1, 16, 2, 0, 0, 0)  # two pixels of 16-bit RGB
+    row = b"\0" + struct.pack(">6H", 1, 1, 1, 300, 300, 300)
+    chunks = [chunk(b"IHDR", heading), chunk(b"IDAT", compress(row)), chunk(b"IEND", b"")]
+    (tmp_path / "a.png").write_bytes(b"\x89PNG\r\n\x1a\n" + b"".join(chunks))
+    assert "upper 8 bits" in read_labels(Image(tmp_path / "a.png", "1 nm", "5 nm")).notices[0]
+    Picture.fromarray(LABELS.astype(np.uint16)).save(tmp_path / "a.png")
+    assert not read_labels(Image(tmp_path / "a.png", "1 nm", "5 nm")).notices

@@ -58,7 +58,7 @@ def _picture(path: Path, channel: int | None) -> Picture:
             elif start == b"\x93NUMPY":
                 picture = Picture(_array(path, channel))
             else:
-                picture = Picture(_pages(path, channel))
+                picture = _pages(path, channel)
         shape = picture.values.shape
         if picture.values.dtype.kind not in "biuf":
             raise ValueError("its values are not real numbers")
@@ -81,14 +81,19 @@ def _array(path: Path, channel: int | None) -> np.ndarray:
     return one_channel(array[None], channel, "")
 
 
-def _pages(path: Path, channel: int | None) -> np.ndarray:
+def _pages(path: Path, channel: int | None) -> Picture:
     import PIL.Image
     from PIL import ImageSequence
 
     with PIL.Image.open(path, formats=("PNG", "BMP", "GIF")) as picture:
         refuse_too_large((*picture.size, getattr(picture, "n_frames", 1)))
+        is_cut = len(picture.getbands()) > 1 and ";16B" in str(picture.tile)
         pages = [_values(page, channel) for page in ImageSequence.Iterator(picture)]
-    return pages[0] if len(pages) == 1 else np.stack(pages)
+    notice = (
+        "Only the upper 8 bits of this 16-bit PNG were read, because it has colour or "
+        "transparency. To keep its values, save it in plain greyscale."
+    )
+    return Picture(pages[0] if len(pages) == 1 else np.stack(pages), notices=(notice,) * is_cut)
 
 
 def _values(page: Page, channel: int | None) -> np.ndarray:

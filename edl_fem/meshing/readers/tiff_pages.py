@@ -29,7 +29,8 @@ def page_values(pages: list[Any], path: Path) -> np.ndarray:
     try:
         return np.stack([page.asarray() for page in pages])
     except Exception as error:
-        if "imagecodecs" not in str(error):
+        is_known = all(page.keyframe.compression in tifffile.TIFF.DECOMPRESSORS for page in pages)
+        if is_known and "imagecodecs" not in str(error):
             raise
     return np.stack(_through_pillow(pages, path))
 
