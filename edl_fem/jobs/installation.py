@@ -7,8 +7,6 @@ import re
 from importlib import import_module
 from types import ModuleType
 
-import numpy as np
-
 from edl_fem.errors import SolveError
 
 _OLDEST_DOLFINX = (0, 11)
@@ -29,6 +27,8 @@ def library(name: str) -> ModuleType:
 
 
 def load_solvers() -> None:
+    import numpy as np
+
     library("mpi4py.MPI")
     scalar = np.dtype(library("petsc4py.PETSc").ScalarType)
     if scalar != np.float64:

@@ -127,3 +127,10 @@ def test_workers_do_not_pass_for_tasks_of_the_launcher(monkeypatch):
         monkeypatch.setenv(name, "0")
     environment = worker_environment()
     assert not launcher & environment.keys() and environment["EDL_FEM_CACHE"] == "0"
+
+
+def test_a_rank_without_a_point_does_not_hold_up_the_others(monkeypatch):
+    monkeypatch.setenv("MPIEXEC_TIMEOUT", "200")
+    done = python("-m", "edl_fem", "sweep", "case.toml", "geometry.gap=1um", "-o", "out", ranks=2)
+    assert done.returncode == 0, done.stderr
+    assert [row["status"] for row in rows("out/sweep.csv")] == ["complete"]

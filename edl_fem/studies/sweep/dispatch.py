@@ -11,7 +11,7 @@ from edl_fem.errors import Interrupted
 from edl_fem.jobs.lock import exclusive_folder
 from edl_fem.jobs.progress import Progress, showing
 from edl_fem.jobs.ranks import in_step
-from edl_fem.jobs.signals import StopRequest, stop_request, stopped_by
+from edl_fem.jobs.signals import StopRequest, start_petsc, stop_request, stopped_by
 from edl_fem.jobs.workers import Lost, Workers, job_count
 from edl_fem.parallel import from_first_rank, on_first_rank
 from edl_fem.results.files import PathLike
@@ -82,6 +82,8 @@ def _solve_all(
     done = 0
     ending: Any = here() if alone else in_workers()
     with in_step(comm), closing(ending):
+        if comm.size > 1:
+            start_petsc()  # collective, so a rank with nothing to solve must join in
         progress.update(0.0, lambda: f"0 of {len(mine)} points{whose}")
         for index, outcome in ending:
             outcomes[index], done = outcome, done + 1
