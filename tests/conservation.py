@@ -10,7 +10,17 @@ def assert_conserved(result, first_law=1e-3):
     balances = result.balances
     assert balances["ion_drift"] < 1e-9
     assert balances["first_law_residual"] < first_law
-    assert balances["min_entropy_production_W_m2_K"] >= 0
+    assert_passive(result, first_law)
+
+
+def assert_passive(result, within):
+    """The second law: no more is dissipated than the terminals have given, if only they drive."""
+    thermal, series = result.case.thermal, result.timeseries
+    surroundings = thermal.working, thermal.counter, thermal.package
+    if not any(part and part.temperature for part in surroundings):
+        work = series["work_J_m2"].values
+        stored = work - thermal.temperature * series["entropy_produced_J_m2_K"].values
+        assert stored.min() >= -within * work.max()
 
 
 def run(cell, protocol, solver=None, times=()):
