@@ -125,12 +125,7 @@ class _Job:
             error.result, error.args = result, (f"{context}{error}",)
             raise
         _raise_if_incomplete(refined, result, context)
-        record.solver["verification"] = verifying.verification(record, refined)
-        if refined.solver["unknowns"] <= record.solver["unknowns"]:
-            record.notices.append(
-                "The verification ran on the same mesh, so it shows only the error of the time "
-                "steps. To judge the mesh, run a finer one."
-            )
+        verifying.add_verification(record, refined)
 
 
 def _raise_if_incomplete(record: Record, result: Result, context: str = "") -> None:

@@ -1,24 +1,40 @@
-"""Estimate a run's error from a second run that is ten times more accurate."""
+"""Judge a run by a second one that is ten times more accurate."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from edl_fem.case import MeshFile, limits
 from edl_fem.errors import InputError
-from edl_fem.results.columns import row_count, split_unit
-from edl_fem.results.cycles import cycle_table
+from edl_fem.studies.differences import compared_times, differences
 from edl_fem.studies.estimate import estimate
 
 if TYPE_CHECKING:
     from edl_fem.case import Case
-    from edl_fem.results.record import Record, Table
+    from edl_fem.results.record import Record
 
 _TIGHTER = 10
-_MOST_ROWS = 50_000
-_LABELS = ("step", "segment", "cycle", "frequency_Hz", "start_s")
+_TOLERANCES = 10  # that an output may be off by
+# These are small differences of large values, and are given only where they hold to this share.
+_DIFFERENCES = ("dT_net", "chi", "heat_reversible", "series_resistance", "iec_resistance")
+_LEAST_LIMIT_OF_DIFFERENCES = 0.03
+_NAMED_MISSES = 4
+
+
+class Finding(NamedTuple):
+    table: str
+    output: str
+    error: float
+    limit: float
+
+    @property
+    def missed(self) -> bool:
+        return self.error > self.limit
+
+    def __str__(self) -> str:
+        if self.output == "rows":
+            return f"the two runs have different rows in {self.table}"
+        return f"{self.output} in {self.table} is off by {self.error:.1e}"
 
 
 def check_verifiable(case: Case, tolerance: float) -> None:
@@ -29,110 +45,91 @@ def check_verifiable(case: Case, tolerance: float) -> None:
             f"{limits.MIN_TOLERANCE:g}. Give {_TIGHTER * limits.MIN_TOLERANCE:g} or more."
         )
     try:
-        estimate(_refined(case, tolerance, []))
+        estimate(_refined(case, tolerance, _TIGHTER, []))
     except InputError as error:
         raise InputError(f"The refined run of --verify is not possible. {error}") from None
 
 
-def refined_case(record: Record) -> Case:
+def refined_case(record: Record, tighter: float = _TIGHTER) -> Case:
     """The run's case, refined, with rows at the times that will be compared."""
-    times = record.timeseries["time_s"][_compared(record.timeseries)] if record.timeseries else []
-    return _refined(record.case, record.solver["tolerance"], list(times))
+    times = compared_times(record.timeseries)
+    return _refined(record.case, record.solver["tolerance"], tighter, times)
 
 
-def verification(record: Record, refined: Record) -> dict[str, Any]:
-    """For each table and output, the largest difference between the runs over the output's peak.
+def findings(record: Record, refined: Record) -> list[Finding]:
+    """Every output's error. The first is the worst: the largest share of its limit."""
+    limit = _limit(record)
+    found = [
+        Finding(table, output, error, _limit_of(output, limit))
+        for table, errors in differences(record, refined).items()
+        for output, error in errors.items()
+    ]
+    return sorted(found, key=lambda finding: -finding.error / finding.limit)
 
-    The errors are pure numbers, so their names have no unit.
-    """
-    errors = {
-        "timeseries": _differences(*_aligned(record.timeseries, refined.timeseries)),
-        "cycles": _differences(cycle_table(record), cycle_table(refined)),
-        "impedance": _impedance_errors(record.impedance, refined.impedance),
-        "capacitance": _differences(record.capacitance, refined.capacitance),
-    }
-    errors["capacitance"].pop("voltage", None)
-    return {
+
+def add_verification(record: Record, refined: Record) -> None:
+    """The errors and the verdict go among the solver's entries, and any miss in a notice."""
+    found = findings(record, refined)
+    errors: dict[str, dict[str, float]] = {}
+    for finding in found:
+        errors.setdefault(finding.table, {})[finding.output] = finding.error
+    same_mesh = refined.solver["unknowns"] <= record.solver["unknowns"]
+    verification: dict[str, Any] = {
+        "verdict": _verdict(found, same_mesh),
+        "passed": bool(found) and not found[0].missed,
+        "worst": found[0]._asdict() if found else None,
+        "limit": _limit(record),
         "tolerance": refined.solver["tolerance"],
         "unknowns": refined.solver["unknowns"],
-        "errors": {table: found for table, found in errors.items() if found},
+        "errors": errors,
     }
+    record.solver["verification"] = verification
+    if same_mesh:
+        record.notices.append(
+            "The verification ran on the same mesh, so it shows only the error of the time "
+            "steps. To judge the mesh, run a finer one."
+        )
+    if misses := [finding for finding in found if finding.missed]:
+        record.notices.append(_notice(misses, record.case))
 
 
-def _refined(case: Case, tolerance: float, times: list[float]) -> Case:
+def _limit(record: Record) -> float:
+    """Beyond a tenth of its peak an output is wrong, however loose the tolerance."""
+    return min(float(f"{_TOLERANCES * record.solver['tolerance']:.12g}"), 0.1)
+
+
+def _limit_of(output: str, limit: float) -> float:
+    return max(limit, _LEAST_LIMIT_OF_DIFFERENCES) if output in _DIFFERENCES else limit
+
+
+def _verdict(found: list[Finding], same_mesh: bool) -> str:
+    if not found:
+        return "NOT VERIFIED: the run has no output to compare."
+    worst = found[0]
+    if worst.output == "rows":
+        return f"NOT VERIFIED: {worst}."
+    if worst.missed:
+        return f"NOT VERIFIED: {worst}, above the limit of {worst.limit:g}."
+    verified = "Verified, but for the mesh" if same_mesh else "Verified"
+    return f"{verified}: at worst, {worst}, within the limit of {worst.limit:g}."
+
+
+def _notice(misses: list[Finding], case: Case) -> str:
+    named = "; ".join(map(str, misses[:_NAMED_MISSES]))
+    if (more := len(misses) - _NAMED_MISSES) > 0:
+        named += f"; and {more} more"
+    fix = "Shorten solver.time_step" if case.solver.time_step else "Tighten solver.tolerance"
+    return f"The verification missed its limit: {named}. {fix}."
+
+
+def _refined(case: Case, tolerance: float, tighter: float, times: list[float]) -> Case:
     changes: dict[str, object] = {
-        "solver.tolerance": max(float(f"{tolerance / _TIGHTER:.12g}"), limits.MIN_TOLERANCE),
+        "solver.tolerance": max(float(f"{tolerance / tighter:.12g}"), limits.MIN_TOLERANCE),
         "output.times": times,
         "output.interval": None,
     }
     if case.solver.time_step:
-        changes["solver.time_step"] = case.solver.time_step / _TIGHTER
+        changes["solver.time_step"] = case.solver.time_step / tighter
     if isinstance(case.geometry, MeshFile):
         changes["geometry.refine"] = True
     return case.replace(changes)
-
-
-def _compared(series: Table) -> np.ndarray:
-    """Every row but the first, which is exact; or in a long run an even selection."""
-    return np.arange(1, row_count(series), 1 + row_count(series) // _MOST_ROWS)
-
-
-def _aligned(series: Table, refined: Table) -> tuple[Table, Table]:
-    """Rows at the same share of the same segment.
-
-    A cut-off comes at a slightly different time in each run. At equal times one current would
-    then have reversed and the other not. Here that shows as an error in time.
-    """
-    rows = _compared(series)
-    if not len(rows):
-        return {}, {}
-    shared = np.intersect1d(series["segment"][rows], refined["segment"][1:])
-    rows = rows[np.isin(series["segment"][rows], shared)]
-    times = np.empty(len(rows))
-    for (start, end), (first, last), (low, high) in zip(
-        _spans(series["segment"][1:], shared) + 1,
-        _spans(refined["segment"][1:], shared) + 1,
-        _spans(series["segment"][rows], shared),
-        strict=True,
-    ):
-        ends = series["time_s"][[start - 1, end - 1]], refined["time_s"][[first - 1, last - 1]]
-        mapped = np.interp(series["time_s"][rows[low:high]], *ends)
-        # The row before a segment's first is from before any jump.
-        times[low:high] = np.maximum(mapped, refined["time_s"][first])
-    return (
-        {name: values[rows] for name, values in series.items()},
-        {name: np.interp(times, refined["time_s"], values) for name, values in refined.items()},
-    )
-
-
-def _spans(segments: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    return np.column_stack([np.searchsorted(segments, wanted, side) for side in ("left", "right")])
-
-
-def _differences(table: Table, refined: Table) -> dict[str, float]:
-    errors = {}
-    rows = min(row_count(table), row_count(refined))
-    for name in table if rows else ():
-        values, better = table[name][:rows], refined[name][:rows]
-        defined = np.isfinite(values) & np.isfinite(better)
-        if name not in _LABELS and (peak := np.abs(better[defined]).max(initial=0)):
-            errors[split_unit(name)[0]] = float(np.abs(values - better)[defined].max() / peak)
-    return errors
-
-
-def _impedance_errors(table: Table, refined: Table) -> dict[str, float]:
-    """A spectrum spans decades, so each frequency's error is relative to its own modulus."""
-    if not row_count(table):
-        return {}
-
-    def joined(source: Table, name: str) -> np.ndarray:
-        return source[name.format("real")] + 1j * source[name.format("imag")]
-
-    z, better = (joined(source, "Z_{}_ohm_m2") for source in (table, refined))
-    # At zero bias the temperature has no first-order response.
-    biased = table["voltage_V"] != 0
-    thermal = (
-        {"dT_working_K_V": joined(source, "dT_working_{}_K_V")[biased]}
-        for source in (table, refined)
-    )
-    return {"Z": float(np.abs(z / better - 1).max()), **_differences(*thermal)}
