@@ -1,130 +1,134 @@
-"""Run seeded random planar cases on defaults, and hold each against a refined run.
+"""Run seeded random cases on defaults, and hold each to a refined run and to thermodynamics.
 
-./run python benchmarks/survey.py --seed 1 --cases 500 --jobs 2
+./run python benchmarks/survey.py --seed 1 --planar 0:150 --porous 0:40
+
+Each case's outcome is appended to a file, and a case that is there already is not run again.
 """
 
 from __future__ import annotations
 
 import argparse
-import multiprocessing
+import json
+import math
 import signal
 import sys
-import threading
 import time
-from dataclasses import dataclass, field
-from functools import partial
-from itertools import pairwise
+from collections import defaultdict
+from pathlib import Path
 
 import numpy as np
-from random_cases import random_case
+from random_cases import FAMILIES, random_case
+from survey_checks import closed_cycle, slow_charging
 
 import edl_fem as edl
+from edl_fem.studies.verify import Finding, findings, refined_case
 
-BARS = {
-    "charge_C_m2": 1e-3,
-    "voltage_V": 1e-3,
-    "current_A_m2": 1e-3,
-    "dT_working_K": 1e-3,
-    "dT_mean_K": 1e-3,
-    "time_s": 1e-3,
-    "ion_drift": 1e-9,
-    "first_law_residual": 1e-3,
-}
-# Five times tighter than the default, which also makes the mesh 1.5 times finer.
-REFINED = edl.Solver(tolerance=2e-5)
-# In kelvin. Round-off is about 1e-14 K, so a smaller peak cannot be held to the bar.
-LEAST_WARMING = 1e-10
-PATIENCE = 300  # seconds for both runs of a case, after which it counts as failed
-# Where two runs are compared, as shares of each sweep or step.
-SHARES = np.union1d(np.geomspace(1e-2, 1, 15), np.linspace(0.025, 1, 40))
+# Five times tighter, which also makes the mesh 1.5 times finer.
+TIGHTER = 5
+TOLERANCES = 10  # that a check may be off by
+MOST_DRIFT = 1e-9
+COUNTS = ("unknowns", "steps", "rejected_steps", "newton_failures")
 
 
-@dataclass
-class Outcome:
-    index: int
-    errors: dict[str, float] = field(default_factory=dict)
-    failure: str = ""
-    seconds: float = 0.0
-    counts: dict[str, float] = field(default_factory=dict)
-
-    @property
-    def missed(self) -> dict[str, float]:
-        return {name: error for name, error in self.errors.items() if not error <= BARS[name]}
-
-
-def sampled(result: edl.Result, name: str) -> np.ndarray:
-    """Segments that end on a cut-off differ in length, so each is sampled on its own clock."""
-    series = result.timeseries
-    times, segment = series["time_s"].values, series["segment"].values
-    ends = [0.0, *(times[segment == index][-1] for index in np.unique(segment))]
-    at = np.concatenate([a + (b - a) * SHARES for a, b in pairwise(ends)])
-    if isinstance(result.case.protocol[0], edl.Hold):
-        # A cold step can be over within a tiny share of its hold.
-        charging = min(edl.check(result.case).charging_time_s, ends[-1])
-        at = np.append(at, np.geomspace(1e-3 * charging, ends[-1], 100))
-    return np.interp(at * (1 - 1e-12), times, series[name].values)
-
-
-def examine(seed: int, index: int) -> Outcome:
-    case, outcome = random_case(seed, index), Outcome(index)
-    patience = threading.Timer(PATIENCE, signal.raise_signal, [signal.SIGINT])
-    patience.start()
+def examine(case: edl.Case, patience: float) -> dict:
+    """A case fails if its two runs take more than `patience` seconds of processor time."""
+    outcome: dict = {"findings": [], "failure": ""}
+    signal.signal(signal.SIGPROF, lambda *_: signal.raise_signal(signal.SIGINT))
+    signal.setitimer(signal.ITIMER_PROF, patience)
+    start = time.process_time()
     try:
-        start = time.process_time()
-        result = edl.simulate(case.cell, case.protocol, output=case.output)
-        outcome.seconds, outcome.counts = time.process_time() - start, result.summary["solver"]
-        refined = edl.simulate(case.cell, case.protocol, REFINED, case.output)
+        record = edl.run(case)._record
+        outcome["seconds"] = time.process_time() - start
+        outcome["counts"] = [record.solver.get(key, 0) for key in COUNTS]
+        outcome["rows"] = len(record.timeseries["time_s"])
+        refined = edl.run(refined_case(record, TIGHTER))._record
     except (edl.SolveError, edl.Interrupted) as error:
-        outcome.failure = f"{'refined run: ' if outcome.counts else ''}{error}"
-        return outcome
+        if isinstance(error, edl.Interrupted) and signal.getitimer(signal.ITIMER_PROF)[0]:
+            raise
+        cause = f"not done in {patience:g} s" if isinstance(error, edl.Interrupted) else error
+        return outcome | {"failure": f"{'refined run: ' * ('rows' in outcome)}{cause}"}
     finally:
-        patience.cancel()
-    for name in BARS:
-        if name in result.balances:
-            outcome.errors[name] = result.balances[name]
-        else:
-            peak = np.abs(refined.timeseries[name].values).max()
-            peak = max(peak, LEAST_WARMING) if name.startswith("dT") else peak
-            outcome.errors[name] = (
-                np.abs(sampled(result, name) - sampled(refined, name)).max() / peak
-            )
-    return outcome
+        signal.setitimer(signal.ITIMER_PROF, 0)
+    limit, balances = TOLERANCES * record.solver["tolerance"], record.balances
+    found = [*findings(record, refined)]
+    found.append(Finding("balances", "ion_drift", balances["ion_drift"], MOST_DRIFT))
+    if math.isfinite(residual := balances["first_law_residual"]):
+        found.append(Finding("balances", "first_law_residual", residual, limit))
+    for check in (slow_charging, closed_cycle):
+        found += [Finding(check.__name__, *entry, limit) for entry in check(record).items()]
+    return outcome | {"findings": found, "all_seconds": time.process_time() - start}
 
 
-def summarise(outcomes: list[Outcome]) -> None:
-    print("| Quantity | Median | Worst | Bar |\n|---|---|---|---|")
-    for name, bar in BARS.items():
-        if found := [outcome.errors[name] for outcome in outcomes if name in outcome.errors]:
-            print(f"| `{name}` | {np.median(found):.1e} | {max(found):.1e} | {bar:.0e} |")
-    seconds = np.percentile([outcome.seconds for outcome in outcomes], [50, 95, 100])
-    print("CPU seconds on defaults: median {:.2f}, 95% {:.2f}, longest {:.1f}".format(*seconds))
+def misses(outcome: dict) -> list[str]:
+    found = (Finding(*entry) for entry in outcome["findings"])
+    return [outcome["failure"]] if outcome["failure"] else [str(f) for f in found if f.missed]
+
+
+def line(outcome: dict) -> str:
+    effort = f"{outcome.get('seconds', math.nan):.1f} s {outcome.get('counts', '')}"
+    verdict = "; ".join(misses(outcome)) or "passed"
+    return f"{outcome['family']} {outcome['index']}: {effort} {verdict}"
+
+
+def summarise(family: str, outcomes: list[dict]) -> None:
+    errors = defaultdict(lambda: defaultdict(float))
+    for outcome in outcomes:
+        for table, output, error, limit in outcome["findings"]:
+            # Ions differ from case to case, and count as one output.
+            name = output.partition("_")[2] + " concentration" if output[3:4].isdigit() else output
+            by_case = errors[table, name, limit]
+            by_case[outcome["index"]] = max(by_case[outcome["index"]], error)
+    print(f"\n| {family} | Output | Cases | Median | Worst | Limit | Misses |\n{'|---' * 7}|")
+    for (table, name, limit), by_case in sorted(errors.items()):
+        found = np.array(list(by_case.values()))
+        cells = f"{len(found)} | {np.median(found):.1e} | {found.max():.1e} | {limit:g}"
+        print(f"| {table} | {name} | {cells} | {(found > limit).sum()} |")
+    print(*(line(outcome) for outcome in outcomes if misses(outcome)), sep="\n")
+    seconds = np.percentile([outcome.get("seconds", 0) for outcome in outcomes], [50, 100])
+    print("Processor seconds on defaults: median {:.2f}, longest {:.1f}".format(*seconds))
+    passed = sum(not misses(outcome) for outcome in outcomes)
+    rows = sum(outcome.get("rows", 0) for outcome in outcomes)
+    print(f"{passed} of {len(outcomes)} {family} cases passed, with {rows:,} rows")
+
+
+def numbers(text: str) -> range:
+    first, _, stop = text.partition(":")
+    return range(int(first), int(stop or int(first) + 1))
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--cases", type=int, default=500)
-    parser.add_argument("--only", type=int, nargs="+", help="run these case numbers alone")
-    parser.add_argument("--jobs", type=int, default=1)
-    parser.add_argument("--verbose", action="store_true", help="print a line for every case")
+    for family in FAMILIES:
+        about = "case numbers, and ranges such as 0:40"
+        parser.add_argument(f"--{family}", type=numbers, nargs="+", default=[], help=about)
+    parser.add_argument("--file", type=Path, help="default: results/survey-SEED.jsonl")
+    parser.add_argument("--patience", type=float, default=300, help="processor seconds for a case")
     options = parser.parse_args()
-    outcomes = []
-    with multiprocessing.get_context("spawn").Pool(options.jobs) as pool:
-        indices = options.only or range(options.cases)
-        for outcome in pool.imap_unordered(partial(examine, options.seed), indices):
-            outcomes.append(outcome)
-            if outcome.failure or outcome.missed or options.verbose:
-                missed = ", ".join(f"{name} {error:.1e}" for name, error in outcome.missed.items())
-                keys = ("unknowns", "steps", "rejected_steps", "newton_failures")
-                counts = [outcome.counts.get(key, 0) for key in keys]
-                verdict = outcome.failure or missed or "passed"
-                print(
-                    f"case {outcome.index}: {outcome.seconds:.1f} s {counts} {verdict}", flush=True
-                )
-    summarise(outcomes)
-    failed = sum(bool(outcome.failure or outcome.missed) for outcome in outcomes)
-    print(f"{len(outcomes) - failed} of {len(outcomes)} cases passed on seed {options.seed}")
-    return int(failed > 0)
+    file = options.file or Path("results", f"survey-{options.seed}.jsonl")
+    file.parent.mkdir(parents=True, exist_ok=True)
+    file.touch()
+
+    def kept(family: str) -> dict[int, dict]:
+        outcomes = map(json.loads, file.read_text().splitlines())
+        return {
+            o["index"]: o for o in outcomes if (o["seed"], o["family"]) == (options.seed, family)
+        }
+
+    for family in FAMILIES:
+        for index in (index for span in getattr(options, family) for index in span):
+            if index not in kept(family):
+                outcome = {"seed": options.seed, "family": family, "index": index}
+                outcome |= examine(random_case(options.seed, family, index), options.patience)
+                with file.open("a") as lines:
+                    lines.write(json.dumps(outcome) + "\n")
+                print(line(outcome), flush=True)
+    failed = False
+    for family in FAMILIES:
+        if outcomes := [outcome for _, outcome in sorted(kept(family).items())]:
+            summarise(family, outcomes)
+            failed |= any(map(misses, outcomes))
+    return int(failed)
 
 
 if __name__ == "__main__":
