@@ -3,7 +3,6 @@
 import re
 import shutil
 import tomllib
-from functools import partial
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -50,6 +49,15 @@ def write_measurements():
     assert main(["init", "--template", "25F", "--force"]) == 0
 
 
+def short_fit(*arguments, fit=edl.fit, **keys):
+    """One iteration shows that a fit's arguments are right."""
+    try:
+        return fit(*arguments, **keys | {"max_iterations": 1, "jobs": 1})
+    except edl.SolveError as error:
+        assert "not settled" in str(error)
+        return error.result
+
+
 @pages_with("toml")
 def test_toml_examples_are_valid(page):
     """An example with only some tables takes the others from a template."""
@@ -65,8 +73,7 @@ def test_python_examples_run(page, monkeypatch):
     """A page's examples run in order, each with the names that those before it made."""
     if page.stem == "fitting":
         write_measurements()
-    # One iteration shows that a fit's arguments are right.
-    monkeypatch.setattr(edl, "fit", partial(edl.fit, max_iterations=1, jobs=1))
+    monkeypatch.setattr(edl, "fit", short_fit)
     names = {"edl": edl}
     for number, example in enumerate(examples(page, "python"), 1):
         exec(compile(example, f"{page.name}, example {number}", "exec"), names)

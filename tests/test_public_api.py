@@ -129,6 +129,7 @@ LATER_MEMBERS = {
     "Cycling": "max_temperature",
     "CylindricalPores": "area",
     "Electrolyte": "conductivity",
+    "Estimate": "area_m2 electrode_mass_kg voltage_V capacitance_F_m2 resistance_ohm_m2 salt_share",
     "Hold": "until max_temperature",
     "Image": "area channel",
     "MeshFile": "area axisymmetric footprint_axis",

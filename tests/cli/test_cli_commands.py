@@ -70,6 +70,18 @@ def test_a_newcomers_first_commands(capsys):
     assert not {"checkpoint", ".lock"} & set(os.listdir("results/first"))
 
 
+@pytest.mark.parametrize(("template", "mass"), [("coin-cell", "11.3 mg"), ("25f", "1 g")])
+def test_a_template_of_a_real_cell_runs(template, mass, capsys):
+    assert main(["init", "real.toml", "--template", template]) == 0
+    assert main(["check", "real.toml"]) == 0
+    printed = capsys.readouterr().out
+    assert mass in printed and "both electrodes" in printed and "Notice" not in printed
+    result = edl.run("real.toml")
+    assert not result.notices
+    farads = {"coin-cell": 0.3, "25f": 27}[template]
+    assert float(result.discharges["iec_capacitance_F"][-1]) == pytest.approx(farads, rel=0.02)
+
+
 def test_a_file_under_the_home_folder_is_not_replaced_without_force(monkeypatch, tmp_path, capsys):
     monkeypatch.setenv("HOME", str(tmp_path))
     assert main(["init", "~/case.toml"]) == 2
@@ -177,6 +189,8 @@ def test_bad_input_is_refused_before_solving(command, old, new, words, capsys):
         ("run case.toml --verify --set solver.tolerance=1e-8", "cannot be verified"),
         ("resume nowhere", "Nothing to resume"),
         ("report nowhere", "No results"),
+        ("init other.toml --template coin", "Choose from: 25F, coin-cell, paper"),
+        ("check case.toml --set geometry.gap=0.2nm", "smallest ion"),
         ("init .", "is a folder"),
         ("sweep case.toml", "nothing to sweep"),
         ("sweep case.toml protocol.0.high=0,5V,1V", "decimal comma"),
