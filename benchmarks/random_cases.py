@@ -32,7 +32,7 @@ def random_case(seed: int, family: str, index: int) -> edl.Case:
     protocol = _protocol(rng, kind, cell, voltage, rate)
     if kind != "slow" and rng.random() < 0.4:
         protocol.append(edl.Hold(0, _SETTLING * _relaxation_time(cell)))
-    return edl.Case.of(cell, protocol, output=edl.Output(profiles=0))
+    return edl.Case.of(cell, protocol, output=edl.Output(profiles=4 if planar else 0))
 
 
 def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:

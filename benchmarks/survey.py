@@ -10,6 +10,7 @@ from __future__ import annotations
 import argparse
 import json
 import math
+import re
 import signal
 import sys
 import time
@@ -21,6 +22,7 @@ from random_cases import FAMILIES, random_case
 from survey_checks import closed_cycle, slow_charging
 
 import edl_fem as edl
+from edl_fem.results.record import Record
 from edl_fem.studies.verify import Finding, findings, refined_case
 
 # Five times tighter, which also makes the mesh 1.5 times finer.
@@ -41,27 +43,33 @@ def examine(case: edl.Case, patience: float) -> dict:
         outcome["seconds"] = time.process_time() - start
         outcome["counts"] = [record.solver.get(key, 0) for key in COUNTS]
         outcome["rows"] = len(record.timeseries["time_s"])
-        refined = edl.run(refined_case(record, TIGHTER))._record
-    except (edl.SolveError, edl.Interrupted) as error:
-        if isinstance(error, edl.Interrupted) and signal.getitimer(signal.ITIMER_PROF)[0]:
+        outcome["findings"] = own_findings(record)
+        outcome["findings"] += findings(record, edl.run(refined_case(record, TIGHTER))._record)
+    except (edl.SolveError, KeyboardInterrupt) as error:
+        stopped = not isinstance(error, edl.SolveError)
+        if stopped and time.process_time() - start < 0.95 * patience:
             raise
-        cause = f"not done in {patience:g} s" if isinstance(error, edl.Interrupted) else error
-        return outcome | {"failure": f"{'refined run: ' * ('rows' in outcome)}{cause}"}
+        cause = f"not done in {patience:g} s" if stopped else error
+        outcome["failure"] = f"{'refined run: ' * ('rows' in outcome)}{cause}"
     finally:
         signal.setitimer(signal.ITIMER_PROF, 0)
+    return outcome | {"all_seconds": time.process_time() - start}
+
+
+def own_findings(record: Record) -> list[Finding]:
+    """From the checks that need no refined run."""
     limit, balances = TOLERANCES * record.solver["tolerance"], record.balances
-    found = [*findings(record, refined)]
-    found.append(Finding("balances", "ion_drift", balances["ion_drift"], MOST_DRIFT))
+    found = [Finding("balances", "ion_drift", balances["ion_drift"], MOST_DRIFT)]
     if math.isfinite(residual := balances["first_law_residual"]):
         found.append(Finding("balances", "first_law_residual", residual, limit))
     for check in (slow_charging, closed_cycle):
         found += [Finding(check.__name__, *entry, limit) for entry in check(record).items()]
-    return outcome | {"findings": found, "all_seconds": time.process_time() - start}
+    return found
 
 
 def misses(outcome: dict) -> list[str]:
     found = (Finding(*entry) for entry in outcome["findings"])
-    return [outcome["failure"]] if outcome["failure"] else [str(f) for f in found if f.missed]
+    return [*filter(None, [outcome["failure"]]), *(str(f) for f in found if f.missed)]
 
 
 def line(outcome: dict) -> str:
@@ -75,7 +83,7 @@ def summarise(family: str, outcomes: list[dict]) -> None:
     for outcome in outcomes:
         for table, output, error, limit in outcome["findings"]:
             # Ions differ from case to case, and count as one output.
-            name = output.partition("_")[2] + " concentration" if output[3:4].isdigit() else output
+            name = re.sub(r"^ion\d", "concentration", output)
             by_case = errors[table, name, limit]
             by_case[outcome["index"]] = max(by_case[outcome["index"]], error)
     print(f"\n| {family} | Output | Cases | Median | Worst | Limit | Misses |\n{'|---' * 7}|")

@@ -24,6 +24,7 @@ _LEAST_SHARE = 0.01
 _SHARED_UNITS = ("V", "K", "A/m^2", "C/m^2", "J/m^2")
 # These are sums of positive terms, on which a slow cycle's net warming rests.
 _ON_THEIR_OWN = ("heat_irreversible_J_m2", "dT_net_K")
+_STATE_UNITS = ("V", "K", "mol/m^3")
 # Round-off is about 1e-14 K.
 _LEAST_PEAKS = {"K": 1e-10, "1": 1.0}
 
@@ -42,6 +43,8 @@ def differences(record: Record, refined: Record) -> dict[str, Errors]:
         "impedance": _by_frequency(record.impedance, refined.impedance),
         "capacitance": _by_row(record.capacitance, refined.capacitance, "voltage_V"),
         "ragone": _by_row(record.ragone, refined.ragone, "power_W", "power_W_m2"),
+        "profiles": _in_space(record.profiles, refined.profiles, "x_m"),
+        "pore_profiles": _in_space(record.pore_profiles, refined.pore_profiles, "y_m"),
     }
     return {table: errors for table, errors in found.items() if errors}
 
@@ -125,6 +128,21 @@ def _by_frequency(table: Table, refined: Table) -> Errors:
         for source in (table, refined)
     )
     return {"Z": float(np.abs(z / better - 1).max()), **_by_row(thermal, finer)}
+
+
+def _in_space(table: Table, refined: Table, axis: str) -> Errors:
+    """The state at each node. Snapshots correspond unless one fell on either side of a cut-off."""
+    if not table or row_count(table) != row_count(refined):
+        return {}
+    from scipy.interpolate import CubicSpline
+
+    states = {
+        name: values
+        for name, values in refined.items()
+        if values.ndim == 2 and split_unit(name)[1] in _STATE_UNITS and np.isfinite(values).all()
+    }
+    at_nodes = {n: CubicSpline(refined[axis], v, axis=1)(table[axis]) for n, v in states.items()}
+    return _relative({name: table[name] for name in states}, at_nodes, _peaks(states))
 
 
 def _peaks(table: Table) -> dict[str, float]:

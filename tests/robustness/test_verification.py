@@ -18,7 +18,7 @@ STEPS = [
     edl.Capacitance("0.5 V", points=3),
     edl.Ragone("0.5 V", "0.25 V", ["1e3 W/m2"]),
 ]
-CASE = edl.Case.of(CELL, STEPS, edl.Solver(1e-3), edl.Output(profiles=0))
+CASE = edl.Case.of(CELL, STEPS, edl.Solver(1e-3), edl.Output(profiles=2))
 
 
 @pytest.fixture(scope="module")
@@ -36,7 +36,7 @@ def verified(record, refined):
 def test_a_good_run_passes_with_every_table_covered_and_the_worst_first(runs):
     found, notices = verified(*runs)
     assert found["passed"] and found["verdict"].startswith("Verified: ") and not notices
-    tables = "timeseries cycles discharges impedance capacitance ragone"
+    tables = "timeseries cycles discharges impedance capacitance ragone profiles"
     assert set(found["errors"]) == set(tables.split())
     table, errors = next(iter(found["errors"].items()))
     assert (table, *next(iter(errors.items()))) == tuple(found["worst"].values())[:3]
@@ -52,13 +52,14 @@ def test_a_good_run_passes_with_every_table_covered_and_the_worst_first(runs):
         ("discharges", "energy_J_m2", "energy"),
         ("impedance", "Z_imag_ohm_m2", "Z"),
         ("capacitance", "capacitance_F_m2", "capacitance"),
+        ("profiles", "anion_mol_m3", "anion"),
         ("ragone", "energy_J_m2", "energy"),
     ],
 )
 def test_one_wrong_value_decides_the_verdict(runs, table, column, output):
     record = deepcopy(runs[0])
     values = getattr(record, table)[column]
-    values[np.argmax(abs(values))] *= 1.05
+    values.flat[np.argmax(abs(values))] *= 1.05
     found, (notice,) = verified(record, runs[1])
     assert not found["passed"] and found["verdict"].startswith(f"NOT VERIFIED: {output} in {table}")
     assert found["worst"]["error"] == pytest.approx(0.05, rel=0.1)
@@ -92,4 +93,5 @@ def test_a_device_is_verified_on_a_finer_mesh():
     found = result.summary["solver"]["verification"]
     assert found["verdict"].startswith("Verified: ")
     assert 0 < found["errors"]["timeseries"]["heat_working"] < 3e-2
+    assert 0 < found["errors"]["pore_profiles"]["potential"] < 3e-3
     assert 0 < found["errors"]["discharges"]["iec_capacitance"] < 3e-3
