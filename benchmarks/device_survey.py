@@ -80,7 +80,9 @@ def main() -> int:
     print("| Quantity | Median | Worst | Bar | Misses |\n|---|---|---|---|---|")
     for name, errors in found.items():
         misses = sum(not error <= bar(name) for error in errors)
-        print(f"| {name} | {np.median(errors):.1e} | {max(errors):.1e} | {bar(name):.0e} | {misses} |")
+        print(
+            f"| {name} | {np.median(errors):.1e} | {max(errors):.1e} | {bar(name):.0e} | {misses} |"
+        )
     print(
         f"Of {len(indices)} cases on seed {options.seed}, {starved} were starved, {finished} "
         f"finished and {passed} met every bar."

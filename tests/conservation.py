@@ -9,7 +9,7 @@ def assert_conserved(result, first_law=1e-3):
     assert result.status == "complete"
     balances = result.balances
     assert balances["ion_drift"] < 1e-9
-    assert balances["first_law_residual"] < first_law
+    assert balances.get("heat_flow_residual", balances["first_law_residual"]) < first_law
     assert_passive(result, first_law)
 
 

@@ -25,8 +25,10 @@ class Balances:
 
     ion_drift: float = 0.0
     energy_gap: float = 0.0
-    heat_turnover: float = 0.0  # the sum of every rise in the heat released
-    largest_heat: float = 0.0
+    heat_turnover: float = 0.0  # the sum of every rise in the work less the field's energy
+    largest_owed: float = 0.0  # of that difference
+    largest_heat: float = 0.0  # that was released, or that left
+    safeguard_heat: float = 0.0
     largest_voltage: float = 0.0
     entropy_produced: float = 0.0
     dissipated: float = 0.0
@@ -37,9 +39,15 @@ class Ledger:
     """`capacities` are the heat capacities, per area, that go with the three mean `WARMINGS`."""
 
     def __init__(
-        self, system: IonSystem, gauges: IonGauges, capacities: Sequence[float], sizes: Sizes
+        self,
+        system: IonSystem,
+        gauges: IonGauges,
+        capacities: Sequence[float],
+        sizes: Sizes,
+        tolerance: float = 1e-4,
     ) -> None:
         self._given, self._gauges, self._sizes = system.given, gauges, sizes
+        self._tolerance = tolerance
         self._amounts = system.amounts / system.area
         # A wall's heat capacity is per its own area, as its warming is summed over it.
         self._stores = np.array([*capacities[:2], capacities[2] * gauges.warming_factors[2]])
@@ -64,7 +72,7 @@ class Ledger:
     def jump_work(self, readings: np.ndarray) -> float:
         """Between the two readings around a jump in voltage, during which no ion moves."""
         medium = self._given.medium
-        if medium.heating and medium.permittivity_slope:
+        if medium.heating and (medium.permittivity_slope or self._given.stern.slope):
             # The capacitance changes on the way. The path is reversible, so the energy tells.
             before, after = readings[:, Total.FIELD_ENERGY] + self.heats(readings)[0]
             return after - before
@@ -81,32 +89,49 @@ class Ledger:
         books.energy_gap = max(books.energy_gap, gap)
         voltage = np.abs(readings[:, VOLTAGE]).max()
         books.largest_voltage = max(books.largest_voltage, voltage)
-        books.heat_turnover += np.maximum(np.diff(released), 0.0).sum()
+        owed = work - readings[:, Total.FIELD_ENERGY]
+        books.heat_turnover += np.maximum(np.diff(owed), 0.0).sum()
+        books.largest_owed = max(books.largest_owed, np.abs(owed).max())
+        if self._gauges.safeguard_heat is not None:
+            books.safeguard_heat = readings[-1, self._gauges.safeguard_heat]
         books.largest_heat = max(books.largest_heat, np.abs(released).max(), np.abs(lost).max())
         books.entropy_produced, books.dissipated = readings[-1, self._gauges.integrals][:2]
         production = readings[1:, Total.ENTROPY_PRODUCTION].min()
         books.least_production = min(books.least_production, production)
 
     def report(self, scales: Scales) -> dict[str, float]:
-        books, given = self.balances, self._given
+        books = self.balances
         if books.least_production == np.inf:
             return {}
+        own, masking = max(books.heat_turnover, books.largest_owed, 1e-300), self._masking()
+        residual, masked = books.energy_gap / own, {}
+        if residual > 10 * self._tolerance and masking > 2 * own:
+            residual, masked = np.nan, {"heat_flow_residual": books.energy_gap / masking}
+        entropy = scales.energy / scales.temperature
+        found = {
+            "ion_drift": books.ion_drift,
+            "first_law_residual": residual,
+            **masked,
+            "entropy_produced_J_m2_K": books.entropy_produced * entropy,
+            "min_entropy_production_W_m2_K": books.least_production * entropy / scales.time,
+        }
+        if self._gauges.safeguard_heat is not None:
+            found["safeguard_heat"] = books.safeguard_heat / max(own, self._measurable())
+        return {name: float(value) for name, value in found.items()}
+
+    def _masking(self) -> float:
+        """The largest heat whose errors could hide those in the cell's own."""
+        books, given = self.balances, self._given
         # Walls at their own temperatures move far more heat than the ions release.
         imposed = max(abs(w.log_temperature) for w in (given.working, given.counter))
-        from_walls = self._sizes.heat_capacity * imposed
+        from_walls = max(self._sizes.heat_capacity * imposed, bool(imposed) * books.largest_heat)
         difference = abs(given.working.log_temperature - given.counter.log_temperature)
         if difference and given.working.conductance and given.counter.conductance:
             by_conduction = books.entropy_produced - books.dissipated
             from_walls = max(from_walls, by_conduction / max(difference, 1e-3))
-        # A pulse too short to move ions releases less heat than the round-off in its work and in
-        # the entropy of mixing.
-        rounded = (1 + books.largest_voltage) ** 2 / given.medium.site_density + 1
-        measurable = 3e4 * np.finfo(float).eps * self._sizes.lattice_sites * rounded
-        heat = max(books.heat_turnover, books.largest_heat, from_walls, measurable)
-        entropy = scales.energy / scales.temperature
-        return {
-            "ion_drift": float(books.ion_drift),
-            "first_law_residual": float(books.energy_gap / heat),
-            "entropy_produced_J_m2_K": float(books.entropy_produced * entropy),
-            "min_entropy_production_W_m2_K": float(books.least_production * entropy / scales.time),
-        }
+        return max(from_walls, self._measurable())
+
+    def _measurable(self) -> float:
+        """A heat well above the round-off in the work and in the entropy of mixing."""
+        rounded = (1 + self.balances.largest_voltage) ** 2 / self._given.medium.site_density + 1
+        return 3e4 * np.finfo(float).eps * self._sizes.lattice_sites * rounded

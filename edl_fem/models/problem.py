@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -36,8 +36,7 @@ class SnapshotKeeper(Protocol):
 class CellProblem(Problem):
     """The solver's problem, with what a run needs to report on it.
 
-    `figures` (SI, named with units) describe the geometry. `notices` are known beforehand, and
-    `remarks` gives those that follow from the results.
+    `figures` (SI, named with units) describe the geometry.
     """
 
     system: IonSystem
@@ -47,4 +46,3 @@ class CellProblem(Problem):
     snapshots: SnapshotKeeper
     figures: Mapping[str, Any]
     notices: Sequence[str] = ()
-    remarks: Callable[[Record], list[str]] = lambda record: []

@@ -23,7 +23,7 @@ class ChargeCurve:
         self.supply = depth * float(np.maximum(gas.charges, 0) @ gas.densities)
         drops = np.geomspace(1e-3, 2e3, 300)
         charges = np.geomspace(1e-3, 1e7, 500)
-        voltages = 2 * given.medium.stern_thickness * charges
+        voltages = 2 * _stern_drops(given, charges)
         for sign in (1, -1):
             # The field's stress at the wall balances the lattice pressure there.
             pressure = gas.pressure(sign * np.outer(gas.charges, drops))
@@ -40,3 +40,11 @@ class ChargeCurve:
 
     def voltage(self, charge: float) -> float:
         return float(np.copysign(np.interp(abs(charge), self._charges, self._voltages), charge))
+
+
+def _stern_drops(given: Parameters, charges: np.ndarray) -> np.ndarray:
+    stern = given.stern
+    if stern.capacitance == stern.high_field_capacitance:
+        return given.medium.stern_thickness * charges
+    drops = np.geomspace(1e-4, 1e8, 600) / stern.capacitance
+    return np.interp(charges, stern.charge(drops), drops)

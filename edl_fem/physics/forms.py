@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING
 import ufl
 from ufl import dot, grad
 
-from edl_fem.physics.fields import Aids, Electrode, Electrolyte
+from edl_fem.physics.fields import Electrode, Electrolyte
 
 if TYPE_CHECKING:
-    from edl_fem.physics.parameters import Parameters, Value
+    from edl_fem.physics.parameters import Value
 
 
 @dataclass(frozen=True)
@@ -41,21 +41,20 @@ class Model:
     @classmethod
     def of(
         cls,
-        unknowns: Value,
-        aids: Aids,
+        inside: Electrolyte,
         voltage: Value,
-        given: Parameters,
+        heat: Value,
         dx: ufl.Measure,
         ds: tuple[ufl.Measure, ufl.Measure],
     ) -> Model:
-        x = ufl.SpatialCoordinate(dx.ufl_domain())
+        """`heat` is what the circuit's resistors give off, per area of the working electrode."""
+        x, given = ufl.SpatialCoordinate(dx.ufl_domain()), inside.given
         flag = given.medium.axisymmetric
         weight = flag * x[1] + (1 - flag) if len(x) == 2 else 1
-        inside = Electrolyte(unknowns, aids, given)
         return cls(
             inside,
-            Electrode.at(_Weighted(weight, ds[0]), voltage / 2, given.working, inside),
-            Electrode.at(_Weighted(weight, ds[1]), -voltage / 2, given.counter, inside),
+            Electrode.at(_Weighted(weight, ds[0]), voltage / 2, heat, given.working, inside),
+            Electrode.at(_Weighted(weight, ds[1]), -voltage / 2, heat, given.counter, inside),
             _Weighted(weight, dx),
         )
 
@@ -84,7 +83,8 @@ def storage(model: Model, test: Value) -> ufl.Form:
         stored += excess * w
     form = stored * model.dx
     for electrode in model.electrodes:
-        form += (electrode.heat_capacity * tau + heating * electrode.entropy) * v * electrode.ds
+        stored = electrode.contact.heat_capacity * tau + heating * electrode.entropy
+        form += stored * v * electrode.ds
     return form
 
 
@@ -96,9 +96,10 @@ def transport(model: Model, test: Value) -> ufl.Form:
     produced = inside.conduction_entropy + heating * inside.friction / inside.temperature
     entropy_flux = inside.conducted_entropy + heating * inside.carried_entropy
     outflow = -dot(entropy_flux, grad(v)) - produced * v
-    for flux, w in zip(inside.fluxes, ion_tests, strict=True):
-        outflow -= dot(flux, grad(w))
+    for flow, w in zip(inside.flows, ion_tests, strict=True):
+        outflow -= dot(flow.flux, grad(w))
     form = outflow * model.dx
     for electrode in model.electrodes:
-        form += electrode.heat_loss / inside.temperature * v * electrode.ds
+        lost = electrode.heat_loss - heating * electrode.resistors_heat
+        form += lost / inside.temperature * v * electrode.ds
     return form

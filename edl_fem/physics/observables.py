@@ -27,9 +27,11 @@ class Total(IntEnum):
     WORKING_DENSITY = 9
 
 
-def totals(model: Model, test: Value) -> ufl.Form:
+def totals(model: Model, test: Value, false_heat: Value = 0.0) -> ufl.Form:
+    """`false_heat` is a part of the friction that is not the model's."""
     inside = model.inside
-    produced = inside.dissipation / inside.temperature + inside.conduction_entropy
+    dissipation = inside.friction - false_heat
+    produced = dissipation / inside.temperature + inside.conduction_entropy
 
     def weighted(terms: dict[int, Value]) -> Value:
         return sum(value * test[int(position)] for position, value in terms.items())
@@ -39,7 +41,7 @@ def totals(model: Model, test: Value) -> ufl.Form:
         Total.FIELD_ENERGY: inside.field_energy,
         Total.ENTROPY: inside.entropy,
         Total.ENTROPY_PRODUCTION: produced,
-        Total.DISSIPATION: inside.dissipation,
+        Total.DISSIPATION: dissipation,
     }
     form = weighted(in_volume) * model.dx
     on_working: dict[int, Value] = {
@@ -52,6 +54,10 @@ def totals(model: Model, test: Value) -> ufl.Form:
         own[Total.FIELD_ENERGY] = electrode.field_energy
         own[Total.ENTROPY] = electrode.entropy
         own[Total.HEAT_LOSS] = electrode.heat_loss
+        own[Total.DISSIPATION] = electrode.resistors_heat
+        own[Total.ENTROPY_PRODUCTION] = electrode.resistors_heat / inside.temperature
+        depth = electrode.contact.in_mean / inside.given.medium.heat_capacity
+        own[Total.WARMING] = depth * inside.warming
         form += weighted(own) * electrode.ds
     return form
 
@@ -61,7 +67,9 @@ def flows(model: Model, test: Value) -> ufl.Form:
     each further row the flux of one species. Scalars are in the first column."""
     inside = model.inside
     integrand = test[0, 0] - ufl.dot(inside.current, ufl.grad(inside.potential)) * test[1, 0]
-    for row, flux in enumerate([inside.carried_heat, *inside.fluxes], start=2):
+    for row, flux in enumerate(
+        [inside.carried_heat, *(flow.flux for flow in inside.flows)], start=2
+    ):
         integrand += ufl.dot(flux, test[row, :])
     return integrand * model.dx
 

@@ -11,6 +11,7 @@ from edl_fem.case.derived import stern_thickness
 from edl_fem.case.device import electrode_mass
 from edl_fem.physics.scales import Scales
 from edl_fem.results.record import Record, Status, Table
+from edl_fem.simulation.remarks import remarks
 from edl_fem.simulation.timeseries import timeseries
 
 if TYPE_CHECKING:
@@ -68,7 +69,7 @@ def gather(
         },
     )
     problem.snapshots.add_to(record)
-    record.notices += problem.remarks(record)
+    record.notices += remarks(setup, record)
     return record
 
 

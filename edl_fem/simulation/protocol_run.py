@@ -247,7 +247,13 @@ class ProtocolRun:
         return not at.finished and at.time < self.stepper.sharp_from
 
     def _check_balances(self) -> None:
-        residual = self.problem.ledger.report(self.setup.scales).get("first_law_residual", 0.0)
+        balances = self.problem.ledger.report(self.setup.scales)
+        if (share := balances.get("safeguard_heat", 0.0)) > self.setup.tolerance:
+            self.cursor.notify(
+                f"A safeguard for very slow scans gave off {share:.1g} of the heat, which is more "
+                "than the tolerance. The temperatures are too high by about that share."
+            )
+        residual = balances.get("heat_flow_residual", balances.get("first_law_residual", 0.0))
         if not residual > min(max(100 * self.setup.tolerance, 1e-3), 0.2):
             return
         found = f"The energy balance is off by {residual:.2g} of the heat released"

@@ -158,6 +158,9 @@ class Recorder:
         seconds = seconds[seconds > steps.last_row * (1 + 1e-13)]
         self._refuse_past_limit(len(seconds))
         times = np.clip((seconds - steps.start) / self._unit, edges[0], edges[-1])
+        # Round-off must not carry a row at the end of a step into the next, with another slope.
+        before = edges[np.maximum(np.searchsorted(edges, times) - 1, 0)]
+        times = np.where((times - before) * self._unit <= 1e-14 * seconds, before, times)
         return seconds, np.where(seconds >= end * (1 - 1e-13), edges[-1], times)
 
     def _smooth_times(self, dense: DenseOutput, edges: np.ndarray) -> np.ndarray:

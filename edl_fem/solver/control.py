@@ -27,6 +27,7 @@ class Peaks:
     charge: float
     voltage: float
     current: float = 0.0  # within the present drive
+    any_current: float = 0.0
 
 
 class Allowed(NamedTuple):

@@ -58,6 +58,7 @@ class Newton:
             )
         snes.setLineSearchPreCheck(self._adjust_update)
         snes.setConvergenceTest(self._converged)
+        self._known_uptake: np.ndarray | None = None
         self.storage = np.zeros(system.shape)
         self.notices = try_options(self, self._options, self._linear) if options else []
 
@@ -181,7 +182,7 @@ class Newton:
         self._scale.reciprocal()
         self._matrix.diagonalScale(self._scale)
         self._linear.matrix_changed()
-        self._known_uptake: np.ndarray | None = None
+        self._known_uptake = None
 
     def _border(self) -> None:
         self._respond("residual_by_voltage", self._response)

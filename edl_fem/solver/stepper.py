@@ -108,7 +108,9 @@ class Stepper:
             return
         peaks.current = peaks.charge * (abs(drive.slope) / peaks.voltage + 0.01 / duration)
         jump = abs(drive.start - reading[VOLTAGE])
-        if jump > 1e-3 * errors.per_iteration * peaks.voltage:
+        if jump <= 1e-3 * errors.per_iteration * peaks.voltage:
+            peaks.current = min(peaks.current, peaks.any_current or np.inf)
+        else:
             charging_time = peaks.charge * (errors.resistance + self._circuit.series) / jump
             self.position.blur = 0.0  # the transient is what a jump is made for
             self._jump(1e-3 * min(size, errors.tolerance * charging_time))
@@ -177,7 +179,7 @@ class Stepper:
         return self.drive.limits
 
     def _out_of_power(self) -> bool:
-        """If the resistance has risen, the voltage collapses early and the steps close in on that."""
+        """If the resistance has risen, the voltage collapses early, and the steps shrink."""
         at = self.position
         shortest = max(0.1 * self._errors.tolerance * at.time, 0.01 * at.opening)
         return self.stages.terminal.headroom < 0.05 and at.size < shortest
@@ -258,6 +260,7 @@ class Stepper:
         at.exhausted = at.limit == len(drive.limits)
         self._errors.note(history.unknowns, history.storage, history.reading)
         peaks.current = max(peaks.current, abs(history.reading[CURRENT]))
+        peaks.any_current = max(peaks.any_current, abs(history.reading[CURRENT]))
         for limit in drive.limits:
             if limit.gauge == CURRENT:
                 peaks.current = min(peaks.current, limit.level + abs(history.reading[CURRENT]))

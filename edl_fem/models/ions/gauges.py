@@ -29,6 +29,8 @@ class IonGauges(Gauges):
     warming_factors: Sequence[float] = (1.0, 1.0, 1.0)
     # The gauge whose rate of fall is the ionic current through the mid-plane, if any.
     left_charge: int | None = None
+    # The gauge of the heat that a safeguard has given off, if any does.
+    safeguard_heat: int | None = None
 
     def __init__(
         self,

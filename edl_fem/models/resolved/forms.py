@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from dataclasses import fields
 from functools import cache
+from itertools import islice
 from typing import Any
 
 from mpi4py import MPI  # noqa: F401
@@ -11,8 +13,9 @@ import basix.ufl
 import ufl
 
 from edl_fem.meshing.domain import COUNTER, WORKING
+from edl_fem.models.resolved.guards import Guards
+from edl_fem.models.resolved.limiters import CellAids, LimitedElectrolyte
 from edl_fem.physics import forms, observables
-from edl_fem.physics.fields import Aids
 from edl_fem.physics.parameters import Parameters
 from edl_fem.solver.forms import Forms
 
@@ -23,16 +26,23 @@ class ResolvedForms(Forms):
         self._ions = ions
         scalar = basix.ufl.element("Lagrange", self.cell, degree)
         self.pressure = ufl.Coefficient(ufl.FunctionSpace(self.mesh, scalar))
-        self.spread = ufl.Coefficient(self.per_cell(ions).ufl_function_space())
         self.parameters = ufl.Constant(self.mesh, (Parameters.count(ions),))
-        self._model = forms.Model.of(
+        self.guards = ufl.Constant(self.mesh, (len(fields(Guards)),))
+        aids = self.per_cell(2 * ions + 1 + self.dimension**2).ufl_function_space()
+        self.cell_aids = ufl.Coefficient(aids)
+        entries = iter(self.cell_aids)
+        added, fullest, (shortest,) = (list(islice(entries, count)) for count in (ions, ions, 1))
+        axes = range(self.dimension)
+        thinness = ufl.as_matrix([[next(entries) for _ in axes] for _ in axes])
+        self._inside = LimitedElectrolyte(
             self.unknowns,
-            Aids(self.pressure, self.spread),
-            self.voltage,
+            self.pressure,
             Parameters.unflatten(self.parameters, ions, uniform),
-            self.dx,
-            (self.ds(WORKING), self.ds(COUNTER)),
+            Guards(*self.guards),
+            CellAids(added, fullest, shortest, thinness),
         )
+        electrodes = self.ds(WORKING), self.ds(COUNTER)
+        self._model = forms.Model.of(self._inside, self.voltage, self.heat, self.dx, electrodes)
 
     def storage(self) -> ufl.Form:
         return forms.storage(self._model, self.test)
@@ -47,8 +57,11 @@ class ResolvedForms(Forms):
         return self._model.working.charge * self._model.working.ds
 
     def totals(self) -> ufl.Form:
+        """The `Total`s, and then the drag's heat."""
         count = observables.Total.WORKING_DENSITY + self._ions
-        return observables.totals(self._model, self.per_cell(count))
+        test, drag_heat = self.per_cell(count + 1), self._inside.drag_heat
+        form = observables.totals(self._model, test, drag_heat)
+        return form + drag_heat * test[count] * self._model.dx
 
     def flows(self) -> ufl.Form:
         return observables.flows(self._model, self.per_cell(self._ions + 3, self.dimension))

@@ -63,6 +63,7 @@ def resolution_for(
         depleted_thickness=debye_length * depleted,
         fineness=_fineness(tolerance, degree) / refinement,
         degree=degree,
+        curved_sides_first=True,
         wall_length=debye_length * min(steepest, max(piled, 1e-3)),
         fronts=tuple((debye_length * a, debye_length * b) for a, b in fronts),
     )

@@ -20,28 +20,32 @@ if TYPE_CHECKING:
 
 
 def resolved_problem(setup: ResolvedSetup, domain: Domain, folder: Path | None) -> CellProblem:
-    system = ResolvedSystem(domain, setup.given, setup.resolution.degree)
+    system = ResolvedSystem(
+        domain, setup.given, setup.resolution.degree, setup.guards, setup.package
+    )
     names = [ion.name for ion in species(setup.case.electrolyte)]
-    gauges, sizes = ResolvedGauges(system, setup.scales, names), _sizes(setup, system.depth)
+    gauges, sizes = ResolvedGauges(system, setup.scales, names), _sizes(setup, system)
     # A depleted cell conducts through its last few ions, which magnifies errors in time.
     tolerance = setup.tolerance * (0.3 if setup.resolution.depleted_thickness else 1.0)
-    walls = setup.given.working, setup.given.counter
-    capacities = (*(wall.heat_capacity for wall in walls), sizes.heat_capacity)
+    given = system.given
+    walls = [wall.heat_capacity - wall.in_mean for wall in (given.working, given.counter)]
+    capacities = (*walls, given.medium.heat_capacity * system.thermal_depth)
     return CellProblem(
         system,
         gauges,
         IonErrors(system, gauges, tolerance, sizes),
         setup.circuit,
-        Ledger(system, gauges, capacities, sizes),
+        Ledger(system, gauges, capacities, sizes, setup.tolerance),
         _snapshot_keeper(setup, system, folder),
         domain.figures,
         domain.notices,
     )
 
 
-def _sizes(setup: ResolvedSetup, depth: float) -> Sizes:
+def _sizes(setup: ResolvedSetup, system: ResolvedSystem) -> Sizes:
     """A forecast is an upper bound. Pores or a depleted layer can keep a run far below it."""
-    forecast, medium = setup.forecast, setup.given.medium
+    forecast, given, depth = setup.forecast, system.given, system.depth
+    medium, walls = given.medium, given.working.heat_capacity + given.counter.heat_capacity
     share = 0.05 if setup.resolution.depleted_thickness or setup.dimension > 1 else 0.3
     # Within the Debye time, most of the charge is the bare field's.
     ionic = min(forecast.charge, forecast.curve.supply) * min(forecast.longest_drive or 1.0, 1.0)
@@ -50,9 +54,9 @@ def _sizes(setup: ResolvedSetup, depth: float) -> Sizes:
         ionic_charge=share * ionic,
         voltage=forecast.voltage / 2,
         resistance=depth,
-        heat_capacity=medium.heat_capacity * depth,
+        heat_capacity=medium.heat_capacity * depth + walls,
         lattice_sites=medium.site_density * depth,
-        charge_noise=depth + 10 / medium.stern_thickness,
+        charge_noise=depth + 10 * given.stern.capacitance,
     )
 
 

@@ -9,14 +9,14 @@ from edl_fem.case import Impedance, Planar
 from edl_fem.case.protocol import leaves
 from edl_fem.models.forecast import Forecast
 from edl_fem.models.plan import Plan
+from edl_fem.models.resolved.guards import Guards, with_some_stern_layer
 from edl_fem.models.resolved.lengths import resolution_for
 from edl_fem.models.setup import DEFAULT_TOLERANCE, MeshSize, Setup
 from edl_fem.physics.double_layer import ChargeCurve
-from edl_fem.physics.lattice import VANISHING_SHARE
 from edl_fem.physics.parameters import (
-    NEGLIGIBLE_LAYER,
+    Contact,
     Parameters,
-    packed_debye_length,
+    package_contact,
     scaled_parameters,
 )
 from edl_fem.physics.scales import Scales
@@ -28,14 +28,13 @@ if TYPE_CHECKING:
     from edl_fem.meshing.domain import Domain
     from edl_fem.meshing.resolution import Resolution
 
-# Densities below this many tolerances are not resolved, and move as if they were that large.
-_FLOOR = 1e-4
-
 
 @dataclass(frozen=True)
 class ResolvedSetup(Setup):
     resolution: Resolution
     given: Parameters
+    guards: Guards
+    package: Contact | None
 
     @classmethod
     def of(cls, case: Case) -> Self:
@@ -50,7 +49,11 @@ class ResolvedSetup(Setup):
             dimension, depth, length = sizes.dimension, sizes.volume_per_area, sizes.length
             axisymmetric, area = sizes.axisymmetric, area and area * sizes.wetted_per_footprint
         tolerance = case.solver.tolerance or DEFAULT_TOLERANCE[dimension]
-        given = scaled_parameters(case.cell, scales, axisymmetric, _FLOOR * min(tolerance, 1e-3))
+        given = scaled_parameters(case.cell, scales, axisymmetric)
+        packaged, package = given, package_contact(case.cell, scales, area)
+        if package is not None:
+            walls = [wall.plus(package, 0.5) for wall in (given.working, given.counter)]
+            packaged = replace(given, working=walls[0], counter=walls[1])
         plan, depth, length = (
             Plan(case, scales, area),
             depth / scales.length,
@@ -61,17 +64,16 @@ class ResolvedSetup(Setup):
             ChargeCurve(given, depth, length),
             (min(depth, length), length**2 / depth),
             length,
-            abs(given.working.log_temperature - given.counter.log_temperature),
+            abs(packaged.working.log_temperature - packaged.counter.log_temperature),
         )
         degree = case.solver.degree or 2
         refinement = case.solver.mesh_refinement
         if dimension == 1 and any(isinstance(step, Impedance) for step, _ in leaves(case.protocol)):
             refinement /= 0.7  # each value counts, not only the peak
         resolution = resolution_for(given, forecast, scales.length, tolerance, degree, refinement)
-        stern = max(given.medium.stern_thickness, _thinnest_stern_layer(given, forecast))
-        medium = replace(given.medium, stern_thickness=stern, fading=_fading(given, forecast))
-        given = replace(given, medium=medium)
-        return cls(case, dimension, tolerance, plan, forecast, resolution, given)
+        given = with_some_stern_layer(given, forecast, tolerance)
+        guards = Guards.of(packaged, forecast, tolerance, DEFAULT_TOLERANCE[dimension])
+        return cls(case, dimension, tolerance, plan, forecast, resolution, given, guards, package)
 
     def mesh_size(self) -> MeshSize:
         geometry: Any = self.case.geometry
@@ -99,23 +101,3 @@ class ResolvedSetup(Setup):
         domain = build_porous(geometry, self.resolution, comm)
         self.refuse_too_many(domain.figures["nodes"] * (len(self.given.ions) + 2))
         return domain
-
-
-def _thinnest_stern_layer(given: Parameters, forecast: Forecast) -> float:
-    """It takes a negligible share of the voltage. Any thinner, it would only add round-off."""
-    field_reach = forecast.voltage / forecast.largest_charge
-    # An analysis measures the double layer itself, however little charge it holds.
-    longest = 1.0 if forecast.analysed else 100.0
-    return NEGLIGIBLE_LAYER * max(
-        min(field_reach, longest), min(map(packed_debye_length, given.ions))
-    )
-
-
-def _fading(given: Parameters, forecast: Forecast) -> float:
-    """Near zero unless the temperature gradient could push a vanishing ion noticeably."""
-    medium = given.medium
-    imposed = abs(given.working.log_temperature) + abs(given.counter.log_temperature)
-    heat_flux = forecast.fastest_current * (1 + 10 * abs(medium.permittivity_slope))
-    gradient = heat_flux / medium.conductivity + imposed
-    push = 0.1 * gradient / (VANISHING_SHARE * (1 - medium.solvent_fraction))
-    return 30 * push**4 / (push**4 + 0.02**4)

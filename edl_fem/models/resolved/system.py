@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -12,22 +12,29 @@ import numpy as np
 from edl_fem.meshing.domain import COUNTER, WORKING, Domain
 from edl_fem.models.ions.system import IonSystem
 from edl_fem.models.resolved.forms import resolved_forms
+from edl_fem.models.resolved.guards import Guards
 from edl_fem.models.resolved.safeguards import ResolvedSafeguards
 from edl_fem.physics.nodal import NodalGas
 
 if TYPE_CHECKING:
-    from edl_fem.physics.parameters import Parameters
+    from edl_fem.physics.parameters import Contact, Parameters
 
-_STIFFEST = 1e8
 _ROUNDING = 4e-15  # the most that round-off leaves in a density, per kT in its potentials
-# Large against the cell's length, and still small against the inverse of round-off.
-_STIRRING = 1e10
 
 
 class ResolvedSystem(IonSystem):
-    """`area` is the working electrode's."""
+    """`area` is the working electrode's, and `package` is per that."""
 
-    def __init__(self, domain: Domain, given: Parameters, degree: int) -> None:
+    safeguards: ResolvedSafeguards
+
+    def __init__(
+        self,
+        domain: Domain,
+        given: Parameters,
+        degree: int,
+        guards: Guards | None = None,
+        package: Contact | None = None,
+    ) -> None:
         self.domain, mesh = domain, domain.mesh
         coordinates = mesh.ufl_domain().ufl_coordinate_element()
         forms = resolved_forms(coordinates, degree, len(given.ions), given.uniform)
@@ -40,19 +47,32 @@ class ResolvedSystem(IonSystem):
             self._pressure = self.bind_coefficient(forms.pressure, scalars)
             self._pressure_nodes = np.ravel(nodes) // self.shape[1]
         self._parameters = self.bind_constant(forms.parameters, given.flatten())
-        self._drags = [given.position("medium", name) for name in ("ion_drag", "heat_drag")]
-        self._conductances = [given.position(w, "conductance") for w in ("working", "counter")]
-        self.safeguards = ResolvedSafeguards(self, self.bind_coefficient(forms.spread))
+        self.safeguards = ResolvedSafeguards(self, guards or Guards())
 
         shares = self.vector("shares")[:, :3].copy()
         self.volume, self.area, self.counter_area = self.integral(shares)
         self.volumes, self.depth = shares[:, 0].copy(), self.volume / self.area
         self.heat_shares, self.working_shares = self.volumes / self.volume, shares[:, 1] / self.area
+        self.on_electrodes = 1e-9 * np.abs(shares[:, 1:]).max(initial=0) < shares[:, 1:].T
         self.held = np.outer(np.abs(self.volumes), self.gas.densities)
         self.amounts = self.gas.densities * self.volume
-        self.cooled = bool(given.working.conductance or given.counter.conductance)
+        self._share_out(package)
         self._rounding = _ROUNDING * np.abs(self.volumes)
         self.set_unknowns(self.unknowns)
+
+    def _share_out(self, package: Contact | None) -> None:
+        """Each electrode takes half of the package and of the resistors' heat."""
+        given, ratio = self.given, self.area / self.counter_area
+        walls = [given.working, replace(given.counter, heat_share=ratio / 2)]
+        if package is not None:
+            walls = [wall.plus(package, wall.heat_share) for wall in walls]
+        self.given = replace(given, working=walls[0], counter=walls[1])
+        self._parameters[:] = self.given.flatten()
+        self._conductances = [given.position(w, "conductance") for w in ("working", "counter")]
+        self.cooled = any(wall.conductance for wall in walls)
+        counted = walls[0].in_mean + walls[1].in_mean / ratio
+        # Of a layer of electrolyte with the heat capacity that the mean temperature covers.
+        self.thermal_depth = self.depth + counted / given.medium.heat_capacity
 
     def set_unknowns(self, values: np.ndarray) -> None:
         super().set_unknowns(values)
@@ -71,39 +91,30 @@ class ResolvedSystem(IonSystem):
             self.given = original
             self._parameters[:] = original.flatten()
 
-    def at_rest(self, keep_temperature: bool = False) -> AbstractContextManager[None]:
+    @contextmanager
+    def at_rest(self, keep_temperature: bool = False) -> Iterator[None]:
         """A state without flux does not depend on the mobilities, so they are made enormous.
 
         The ions release no heat, and the temperature is the one that the walls impose.
         """
         given = self.given
-        medium = replace(given.medium, heating=0.0, stirring=_STIRRING)
+        medium = replace(given.medium, heating=0.0)
         walls = [given.working, given.counter]
         if keep_temperature:
             walls = [replace(wall, conductance=0.0) for wall in walls]
         else:
             walls = [replace(wall, heat_capacity=0.0) for wall in walls]
             medium = replace(medium, heat_capacity=0.0) if self.cooled else medium
-        return self.altered(replace(given, medium=medium, working=walls[0], counter=walls[1]))
+        resting = replace(given, medium=medium, working=walls[0], counter=walls[1])
+        with self.altered(resting), self.safeguards.stirred():
+            yield
 
     def weigh(self, storage: float, transport: float, duration: float) -> None:
-        """In a slow scan, diffusion across one cell can outrun the process by more than the inverse
-        of round-off, and the matrix then loses the storage altogether. So a cell's conductance
-        levels off near `_STIFFEST` times the storage behind it, where it still offers no resistance
-        that could be measured.
-        """
         super().weigh(storage, transport, duration)
-        given, depth = self.given, self.depth
-        walls, capacity = (given.working, given.counter), given.medium.heat_capacity * depth
-        cooling = [wall.conductance for wall in walls]
-        imposed = {wall.log_temperature for wall in walls if wall.conductance}
-        if len(imposed) == 1 and imposed != {0.0} and duration * capacity:
-            # So does a wall's, unless heat is passing through: its flux is a difference from the
-            # wall's temperature, which has few digits to spare.
-            cooling = [min(each, _STIFFEST * capacity / duration) for each in cooling]
-        capacities = 10 + 1e-3 * depth, 100 * (capacity + duration * sum(cooling))
-        self._parameters[self._drags] = [duration / (_STIFFEST * held) for held in capacities]
-        self._parameters[self._conductances] = cooling
+        for position, value in zip(
+            self._conductances, self.safeguards.slow_down(duration), strict=True
+        ):
+            self._parameters[position] = value
 
     def storage(self) -> np.ndarray:
         """Of ions and entropy. The potential's column holds the round-off in Gauss's law.

@@ -136,7 +136,7 @@ class Checkpoint:
             raise self._mismatch()
         layout = Layout(index, run.problem)
         restore_state(run, index["state"])
-        history.readings = layout.readings(history.readings)
+        history.readings = np.nan_to_num(layout.readings(history.readings))
         run.recorder.steps.readings = list(layout.readings(np.array(run.recorder.steps.readings)))
         shape = (len(history.slots), 2, system.shape[1])
         columns = int(np.prod(shape))

@@ -18,7 +18,7 @@ _SAME_WITHOUT_CIRCUIT = {"passed": "charge", "inner_voltage": "voltage"}
 
 
 class Layout:
-    """A gauge that the checkpoint lacks is 0."""
+    """A gauge that the checkpoint lacks is 0, or at the mid-plane unknown."""
 
     def __init__(self, index: dict[str, Any], problem: CellProblem) -> None:
         stored = index.get("gauges") or _version_1_gauges(problem)
@@ -28,10 +28,11 @@ class Layout:
         ]
         self._found = np.array([name in stored for name in sources])
         self._columns = [stored.index(name) if name in stored else 0 for name in sources]
+        self._lacking = np.array([np.nan if "midplane" in name else 0.0 for name in wanted])
         self._count, self.changed = len(stored), stored != wanted
 
     def readings(self, stored: np.ndarray) -> np.ndarray:
-        return np.ascontiguousarray(np.where(self._found, stored[:, self._columns], 0.0))
+        return np.ascontiguousarray(np.where(self._found, stored[:, self._columns], self._lacking))
 
     def rows(self, stored: np.ndarray) -> np.ndarray:
         return np.hstack([stored[:, : -self._count], self.readings(stored[:, -self._count :])])
