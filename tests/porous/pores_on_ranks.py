@@ -15,7 +15,7 @@ from dolfinx import mesh as dmesh
 from pore_cases import CASE
 
 import edl_fem as edl
-from edl_fem.models.resolved.porous_fields import PorousFields
+from edl_fem.models.porous_fields import PorousFields
 
 take, create_mesh = PorousFields.take, dmesh.create_mesh
 

@@ -27,7 +27,7 @@ from vtk_reading import (
 
 import edl_fem as edl
 from edl_fem.constants import FARADAY
-from edl_fem.models.resolved import porous_fields
+from edl_fem.models import porous_fields
 from edl_fem.plots.field_panels import map_panels
 from edl_fem.results import vtk_xml
 

@@ -65,6 +65,6 @@ def _snapshot_keeper(
 ) -> SnapshotKeeper:
     if setup.dimension == 1:
         return Profiles(setup, system)
-    from edl_fem.models.resolved.porous_fields import PorousFields
+    from edl_fem.models.resolved.pictures import PorePictures
 
-    return PorousFields(setup, system, folder)
+    return PorePictures(setup, system, folder)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import zlib
+from abc import ABC, abstractmethod
 from contextlib import suppress
 from dataclasses import astuple
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from mpi4py import MPI  # noqa: F401
 
@@ -15,8 +16,7 @@ import numpy as np
 from dolfinx import fem, plot
 
 from edl_fem.errors import InputError
-from edl_fem.models.resolved.fields import cell_fields, nodal_fields
-from edl_fem.models.resolved.plane import Plane
+from edl_fem.models.plane import Plane
 from edl_fem.parallel import on_first_rank, shared_failure
 from edl_fem.results import vtk_xml
 from edl_fem.results.field_series import FieldSeries, Snapshot, Spool, Store
@@ -25,7 +25,6 @@ from edl_fem.results.files import FIELD_INDEX, write_atomic
 if TYPE_CHECKING:
     from pathlib import Path
 
-    from edl_fem.models.resolved.system import ResolvedSystem
     from edl_fem.models.setup import Setup
     from edl_fem.results.record import Record, Table
 
@@ -54,10 +53,10 @@ def vtk_grid(space: fem.FunctionSpace, unit: float) -> vtk_xml.Grid:
     return vtk_xml.Grid(points * unit, rows, cell_types)
 
 
-class PorousFields:
+class PorousFields(ABC):
     """Each rank writes its own cells, into the results `folder` or else a temporary one."""
 
-    def __init__(self, setup: Setup, system: ResolvedSystem, folder: Path | None) -> None:
+    def __init__(self, setup: Setup, system: Any, folder: Path | None) -> None:
         self._setup, self._system, self._folder = setup, system, folder
         self._function = fem.Function(system.space)
         self._with_ghosts = self._function.x.array.reshape(-1, system.shape[1])
@@ -65,6 +64,14 @@ class PorousFields:
         self._times: list[float] = []
         self._maps: list[np.ndarray] = []
         self._write_error = ""
+
+    @abstractmethod
+    def at_nodes(self, unknowns: np.ndarray) -> Table:
+        """The fields, in SI, for each row of unknowns."""
+
+    @abstractmethod
+    def in_cells(self) -> Table:
+        """The present means over each of this rank's cells."""
 
     def take(self, seconds: float) -> None:
         """Keep the system's present state."""
@@ -138,8 +145,8 @@ class PorousFields:
         system, comm, solution = self._system, self._system.comm, evenly_spaced(self._function)
         grid = vtk_grid(solution.function_space, self._setup.scales.length)
         unknowns = solution.x.array.reshape(-1, system.shape[1])
-        at_nodes = nodal_fields(unknowns, system.gas, self._setup)
-        in_cells = cell_fields(system.per_cell("flows"), self._setup)
+        at_nodes = self.at_nodes(unknowns)
+        in_cells = self.in_cells()
         content = vtk_xml.piece(grid, at_nodes, in_cells)
         checksum = zlib.crc32(np.array(comm.allgather(zlib.crc32(content)), "<u4").tobytes())
         snapshot = Snapshot(number, seconds, comm.size, checksum)
@@ -158,15 +165,14 @@ class PorousFields:
                 on_first_rank(self._system.comm, lambda: write_atomic(path, series.index()))
 
     def _mapped(self, unknowns: np.ndarray) -> Table:
-        fields = nodal_fields(unknowns, self._system.gas, self._setup)
+        fields = self.at_nodes(unknowns)
         return {name: values for name, values in fields.items() if name not in _NOT_MAPPED}
 
     def _map(self) -> np.ndarray:
         """On (field, y, x). Interpolating the unknowns keeps every concentration positive."""
         system, plane = self._system, self._plane
-        pixels, points, cells = self._located
-        unknowns = self._function.eval(points, cells) if len(pixels) else np.empty(0)
-        fields = self._mapped(unknowns.reshape(-1, system.shape[1]))
+        pixels, nodes, weights = self._located
+        fields = self._mapped((weights[:, None, :] @ self._with_ghosts[nodes])[:, 0])
         picture = np.full((len(fields), len(plane.y) * len(plane.x)), -np.inf)
         picture[:, pixels] = list(fields.values())
         picture = system.max(picture)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any
 
 from mpi4py import MPI  # noqa: F401
 
@@ -12,9 +12,6 @@ from dolfinx import geometry
 from dolfinx import mesh as dolfinx_mesh
 
 from edl_fem.meshing.domain import COUNTER, WORKING
-
-if TYPE_CHECKING:
-    from edl_fem.models.resolved.system import ResolvedSystem
 
 # Along the plane's longer and shorter side.
 _PIXELS = (240, 80)
@@ -35,7 +32,7 @@ class Plane:
     y: np.ndarray
 
     @classmethod
-    def through(cls, system: ResolvedSystem) -> Plane:
+    def through(cls, system: Any) -> Plane:
         """Collective."""
         mesh = system.domain.mesh
         corners = mesh.geometry.x[mesh.geometry.dofmaps[0]]
@@ -53,8 +50,8 @@ class Plane:
         )
         return cls(normal, level, x, y)
 
-    def locate(self, system: ResolvedSystem) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The pixels that lie in this rank's cells: their flat indices, points and cells."""
+    def locate(self, system: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The pixels that lie in this rank's cells: their flat indices, nodes and weights."""
         mesh = system.domain.mesh
         in_plane = np.stack(np.meshgrid(self.x, self.y), axis=-1).reshape(-1, 2)
         points = np.insert(in_plane, self.normal, self.level, axis=1)
@@ -62,7 +59,14 @@ class Plane:
         candidates = geometry.compute_collisions_points(tree, points)
         found = geometry.compute_colliding_cells(mesh, candidates, points)
         pixels = np.flatnonzero(np.diff(found.offsets))
-        return pixels, points[pixels], found.array[found.offsets[pixels]]
+        cells = found.array[found.offsets[pixels]]
+        reference = np.empty((len(pixels), mesh.topology.dim))
+        corners = mesh.geometry.x[mesh.geometry.dofmaps[0], : mesh.topology.dim]
+        for cell in np.unique(cells):
+            inside = points[pixels[cells == cell], : mesh.topology.dim]
+            reference[cells == cell] = mesh.geometry.cmaps[0].pull_back(inside, corners[cell])
+        weights = system.space.element.basix_element.tabulate(0, reference)[0, :, :, 0]
+        return pixels, system.space.dofmap.list[cells], weights
 
 
 def _are_cut(corners: np.ndarray, normal: int, level: float) -> np.ndarray:
@@ -70,7 +74,7 @@ def _are_cut(corners: np.ndarray, normal: int, level: float) -> np.ndarray:
     return (heights.min(axis=1) <= level) & (level < heights.max(axis=1))
 
 
-def _best_cut(system: ResolvedSystem, low: np.ndarray, high: np.ndarray) -> tuple[int, float]:
+def _best_cut(system: Any, low: np.ndarray, high: np.ndarray) -> tuple[int, float]:
     """The plane that crosses the most facets of both electrodes: at constant z, if any does."""
     mesh, tags = system.domain.mesh, system.domain.electrodes
     walls = [
@@ -87,7 +91,7 @@ def _best_cut(system: ResolvedSystem, low: np.ndarray, high: np.ndarray) -> tupl
 
 
 def _pixel_centres(
-    system: ResolvedSystem, vertices: np.ndarray, low: float, high: float, count: int
+    system: Any, vertices: np.ndarray, low: float, high: float, count: int
 ) -> np.ndarray:
     """The pixels' edges are quantiles of the vertices, found by narrowing, so that none is sent."""
     vertices = np.sort(vertices)
