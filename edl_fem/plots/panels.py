@@ -35,4 +35,4 @@ def terminal_panels(readings: Readings) -> list[Chart]:
 def _ordered[T](readings: Readings, in_time: list[T], analyses: list[T]) -> list[T]:
     """Holds and rests only prepare the cell for an analysis."""
     preparing = all(segment.kind in ("hold", "rest") for segment in readings.segments)
-    return analyses + in_time if preparing else in_time + analyses
+    return analyses + in_time if preparing else in_time[:2] + analyses + in_time[2:]

@@ -12,7 +12,7 @@ from edl_fem.results.columns import row_count, split_unit
 from edl_fem.results.readings import Readings, Segment
 from edl_fem.results.record import Table
 from edl_fem.results.style import PALETTE
-from edl_fem.results.transients import settled_row, steady_rows
+from edl_fem.results.transients import settled_row, steady_rows, steady_temperature_rows
 
 _CROWDED_CYCLES, _LAST_CYCLES = 50, 5
 _LINES: tuple[Line, ...] = ("solid", "dash", "dot")
@@ -31,9 +31,11 @@ def time_panels(readings: Readings) -> Iterator[Chart]:
     kinds = {segment.kind for segment in readings.segments}
     prescribed = kinds <= {"sweep", "hold"}
     voltage = history.chart("Cell voltage", "Voltage", {"voltage_V": ""}, prescribed)
-    current = history.chart("Current", "Current", {"current_A_m2": ""}, bool(loops), steady=True)
+    steady = steady_rows(readings)
+    current = history.chart("Current", "Current", {"current_A_m2": ""}, bool(loops), steady)
     charge = history.chart("Charge", "Charge", {"charge_C_m2": ""}, not prescribed)
-    temperature = [*_temperature(history, series)]
+    temperature = [*_temperature(history, series, steady_temperature_rows(readings, steady))]
+    yield from _discharge_panels(readings)
     if prescribed:
         yield from (current, *temperature, charge, voltage)
     else:
@@ -89,7 +91,7 @@ class _Histories:
     """Charts against time, which share their kind of axis and their choice of rows."""
 
     def __init__(self, readings: Readings) -> None:
-        self._readings, self.steady = readings, steady_rows(readings)
+        self._readings = readings
         time, cycle = readings.series["time_s"], readings.series["cycle"]
         # After a voltage step, nearly everything may happen in the first moments.
         one_hold = [segment.kind for segment in readings.segments] == ["hold"]
@@ -105,16 +107,16 @@ class _Histories:
         label: str,
         names: dict[str, str],
         detail: bool = False,
-        steady: bool = False,
+        steady: np.ndarray | None = None,
         whole: bool = False,
     ) -> Chart:
-        """`steady` leaves out brief transients, and `whole` keeps every cycle of a long run."""
+        """Rows that are not `steady` are left out, and `whole` keeps every cycle of a long run."""
         series = self._readings.series
         rows = np.arange(row_count(series))[int(self._log_time) :]
         if self._crowded and not whole:
             title, rows = f"{title}, last {_LAST_CYCLES} cycles", rows[self._late]
-        if steady and not self.steady[rows].all():
-            title, rows = title + _LEFT_OUT, rows[self.steady[rows]]
+        if steady is not None and not steady[rows].all():
+            title, rows = title + _LEFT_OUT, rows[steady[rows]]
         curves = [
             Curve(series["time_s"][rows], series[name][rows], legend, color(index), _LINES[index])
             for index, (name, legend) in enumerate(names.items())
@@ -123,17 +125,32 @@ class _Histories:
         return in_lab_axes(chart, "s", split_unit(next(iter(names)))[1], self._readings.basis)
 
 
-def _temperature(history: _Histories, series: Table) -> Iterator[Chart]:
+def _discharge_panels(readings: Readings) -> Iterator[Chart]:
+    """Discharges from their start, where the whole run would squeeze them into slivers."""
+    series, table = readings.series, readings.discharges
+    if not table or table["duration_s"].sum() > 0.25 * np.ptp(series["time_s"]):
+        return
+    curves = []
+    for index, row in enumerate(spread(list(range(row_count(table))), len(PALETTE))):
+        start, duration = table["start_s"][row], table["duration_s"][row]
+        rows = slice(*np.searchsorted(series["time_s"], [start, start + duration * (1 + 1e-9)]))
+        name = f"discharge {row + 1}" if row_count(table) > 1 else ""
+        elapsed = series["time_s"][rows] - start
+        curves.append(Curve(elapsed, series["voltage_V"][rows], name, color(index)))
+    yield in_lab_axes(Chart("Discharge", "Time since its start", "Voltage", curves), "s", "V")
+
+
+def _temperature(history: _Histories, series: Table, steady: np.ndarray) -> Iterator[Chart]:
     places = {"dT_working_K": "working electrode", "dT_mean_K": "cell mean"}
     if not any(series[name].any() for name in places if name in series):
         return
     if "dT_mean_K" not in series:
         places = {"dT_working_K": ""}
     else:
-        working, counter = (series[f"dT_{at}_K"][history.steady] for at in ("working", "counter"))
+        working, counter = (series[f"dT_{at}_K"][steady] for at in ("working", "counter"))
         if abs(counter - working).max() > 0.01 * abs(working).max():
             places["dT_counter_K"] = "counter electrode"
-    yield history.chart("Temperature", "ΔT", places, steady=True, whole=True)
+    yield history.chart("Temperature", "ΔT", places, steady=steady, whole=True)
 
 
 def _heats(history: _Histories, series: Table) -> Iterator[Chart]:

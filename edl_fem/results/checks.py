@@ -10,7 +10,7 @@ from edl_fem.results.record import Record
 
 
 def balance_lines(record: Record, readings: Readings) -> list[tuple[str, str]]:
-    """How well the run kept ions, energy and the second law, each with a verdict."""
+    """How well the run kept its ions and its energy, each with a verdict, and its entropy."""
     balances, lines = record.balances, []
     for name, label, limit in (
         ("ion_drift", "Ion drift", readings.tolerance / 100),
@@ -22,9 +22,7 @@ def balance_lines(record: Record, readings: Readings) -> list[tuple[str, str]]:
         produced = balances["entropy_produced_J_m2_K"]
         area = readings.basis.area
         amount = f"{produced * area:.2g} J/K" if area else f"{produced:.2g} J/(m² K)"
-        kept = min(produced, balances.get("min_entropy_production_W_m2_K", 0.0)) >= 0
-        verdict = "good, as its rate is never negative" if kept else "POOR, as its rate is negative"
-        lines.append(("Entropy produced", f"{amount}: {verdict}"))
+        lines.append(("Entropy produced", f"{amount} (an amount, not a check)"))
     return lines
 
 
@@ -39,7 +37,7 @@ def _verdict(value: float, limit: float) -> str:
 def verification_figures(found: dict[str, Any]) -> tuple[str, dict[str, list[tuple[str, str]]]]:
     """What the run was compared with, and the errors of each table's outputs."""
     caption = (
-        "Error relative to each output's peak, against a run with a tolerance of "
+        "Error relative to each output's peak, worst first, against a run with a tolerance of "
         f"{found['tolerance']:g} and {found['unknowns']:,} unknowns:"
     )
     return caption, {

@@ -13,7 +13,7 @@ import numpy as np
 from edl_fem.case import CV, Repeat
 from edl_fem.case.derived import species
 from edl_fem.results.basis import Basis
-from edl_fem.results.cycle_values import cycle_rows
+from edl_fem.results.cycles import cycle_rows
 from edl_fem.results.discharges import discharge_rows
 from edl_fem.results.readings import Kind, Readings, Segment, segment_bounds
 from edl_fem.results.record import Record, Table

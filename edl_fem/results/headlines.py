@@ -101,10 +101,10 @@ def _peak_lines(readings: Readings) -> Lines:
             at_peak, at_end = readings.basis.texts(split_unit(name)[1], peak, end)
             yield label, f"{at_peak} at the peak, {at_end} at the end"
     if "potential_working_V" in series and found["voltage_V"]:
-        at = np.argmax(abs(series["voltage_V"]))
+        at = np.argmax(abs(series["charge_C_m2"]))
         sides = [series[f"potential_{side}_V"][at] for side in ("working", "counter")]
         working, counter = in_one_unit(sides, "V")
-        text = f"{working} working, {counter} counter, against the mid-plane at the peak voltage"
+        text = f"{working} working, {counter} counter, against the mid-plane at full charge"
         yield "Electrode potentials", text
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from edl_fem.results.checks import balance_lines, verification_figures
+from edl_fem.results.checks import balance_lines
 from edl_fem.results.columns import row_count
 from edl_fem.results.derived import readings_of
 from edl_fem.results.headlines import analysis_lines, headlines
@@ -18,8 +18,6 @@ from edl_fem.results.record import Record
 from edl_fem.results.spectrum import spectra, spectrum_values
 from edl_fem.results.style import aligned, in_lab_units
 from edl_fem.version import VERSION
-
-__all__ = ["verification_figures"]
 
 FORMAT_VERSION = 2
 

@@ -75,11 +75,25 @@ def steady_rows(readings: Readings) -> np.ndarray:
     return steady
 
 
+def steady_temperature_rows(readings: Readings, steady: np.ndarray) -> np.ndarray:
+    """All rows, unless a transient's heat overshoots at a wall before it spreads through the cell.
+
+    The heat itself is real and stays, so the peak of the cell as a whole is never left out.
+    """
+    series = readings.series
+    if "dT_mean_K" in series and not steady.all():
+        wall = np.maximum(abs(series["dT_working_K"]), abs(series["dT_counter_K"]))
+        if wall.max() > 1.1 * max(wall[steady].max(), abs(series["dT_mean_K"]).max()):
+            return steady
+    return np.ones_like(steady)
+
+
 def peaks(readings: Readings) -> dict[str, float]:
-    """The value of greatest magnitude, with its sign, of each main column's steady rows."""
+    """Each main column's value of greatest magnitude, with its sign, outside brief transients."""
     if not row_count(series := readings.series):
         return {}
-    steady = steady_rows(readings)
     names = ("voltage_V", "current_A_m2", "charge_C_m2", "dT_working_K", "dT_mean_K")
-    columns = {name: series[name][steady] for name in names if name in series}
+    steady = steady_rows(readings)
+    rows = {"current_A_m2": steady, "dT_working_K": steady_temperature_rows(readings, steady)}
+    columns = {name: series[name][rows.get(name, slice(None))] for name in names if name in series}
     return {name: float(v[np.argmax(np.nan_to_num(abs(v)))]) for name, v in columns.items()}

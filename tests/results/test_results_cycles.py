@@ -33,6 +33,18 @@ def test_energy_is_split_where_the_power_changes_sign_between_rows():
     assert coarse["energy_out_J_m2"] == approx(fine["energy_out_J_m2"], rel=1e-4)
 
 
+@pytest.mark.parametrize("low", [0.0, 0.4, -2.0])
+def test_the_rows_just_after_a_vertex_are_not_needed(low):
+    record = voltammetry(rows=2000, low=low, high=low + 2)
+    whole, time = last_cycle(record), record.timeseries["time_s"]
+    since_vertex = np.round(time * RATE / 2 % 1, 9)
+    kept = (since_vertex == 0) | (since_vertex > 0.03)
+    record.timeseries = {name: values[kept] for name, values in record.timeseries.items()}
+    thinned = last_cycle(record)
+    for name in ("energy_in_J_m2", "energy_out_J_m2", "mean_current_A_m2", "heat_reversible_J_m2"):
+        assert thinned[name] == approx(whole[name], rel=3e-4), name
+
+
 def test_cycling_meets_the_closed_forms():
     cycle = last_cycle(cycling())
     drop = CURRENT * R

@@ -15,6 +15,11 @@ record = voltammetry(cycles=1, rows=5)
 record.notices = ["<b>$1 or $2"]
 result = edl.Result(record)
 """
+CHECK = "edl.check(result.case)"
+SWEEP = """
+case = result.case.replace({"protocol": [edl.Impedance([1e3])]})
+edl.sweep(case, {"geometry.gap": ["2 um", "4 um"]}, jobs=1)
+"""
 OWN_FIGURE = "import matplotlib.pyplot as plt\nplt.plot([1, 2]);"
 
 
@@ -32,10 +37,12 @@ def pictures(shown):
 
 
 def test_every_figure_shows_once_and_results_show_as_tables():
-    *figures, (table,) = outputs("result.plot()", OWN_FIGURE, "figure = result.plot()", "result")
+    drawing = ("result.plot()", OWN_FIGURE, "figure = result.plot()")
+    *figures, (table,), (estimate,), (sweep,) = outputs(*drawing, "result", CHECK, SWEEP)
     assert pictures(figures) == [1, 1, 1]
+    assert "<th>geometry.gap" in sweep["text/html"] and "<td>4 um" in sweep["text/html"]
     assert "Cycle 1 capacitance" in table["text/html"] and "&lt;b&gt;" in table["text/html"]
-    assert "<table" in table["text/html"]
+    assert "<table" in table["text/html"] and "<table" in estimate["text/html"]
 
 
 def test_a_first_figure_in_the_style_leaves_later_ones_showing():

@@ -13,6 +13,7 @@ import edl_fem as edl
 from edl_fem.plots.panels import panels
 
 DEMO = Path(__file__).parents[2] / "demos" / "cv_cycle.py"
+REFERENCE = Path(__file__).parents[1] / "data" / "reference"
 
 
 def test_the_demo_prints_once_and_saves_the_papers_cycles(tmp_path):
@@ -122,3 +123,22 @@ def test_the_pressure_work_that_is_drawn_is_the_same_on_a_finer_mesh():
     peak = max(curve.y.max() for curve in drawn[1].curves)
     for curve, finer in zip(drawn[0].curves, drawn[1].curves, strict=True):
         assert curve.y == approx(np.interp(curve.x, finer.x, finer.y), abs=0.1 * peak)
+
+
+def test_a_devices_report_of_the_standard_test():
+    cell = edl.Case.load(REFERENCE / "device_25F.toml").cell
+    result = edl.simulate(cell, [edl.Hold("3 V", "30 min"), edl.Current("-3 A", until="1 V")])
+    titles = [chart.title for chart in panels(result._completed)]
+    assert titles[:3] == ["Discharge", "Cell voltage", "Temperature"]
+    assert {
+        "Each electrode against the mid-plane",
+        "Heat released in each electrode",
+        "Salt in the voids, separator shaded",
+        "Ions across a pore of the working electrode",
+    } < set(titles)
+    # The jump's current is left out, but the heat that it leaves in the cell is not.
+    assert result.summary["peak"]["current_A_m2"] == approx(-300)
+    assert result.summary["peak"]["dT_working_K"] == result.timeseries["dT_working_K"].max() > 10
+    time, voltage = (result.timeseries[name].values for name in ("time_s", "voltage_V"))
+    start, end = np.interp([-2.4, -1.2], -voltage[time > 1800], time[time > 1800])
+    assert result.discharges["iec_capacitance_F"].item() == approx(3 * (end - start) / 1.2)

@@ -21,7 +21,7 @@ from edl_fem.results.columns import row_count, rows_of_step, split_unit
 from edl_fem.results.derived import readings_of
 from edl_fem.results.spectrum import complex_impedance, nyquist_arc, spectra
 from edl_fem.results.style import PALETTE, plot_style
-from edl_fem.results.transients import steady_rows
+from edl_fem.results.transients import steady_rows, steady_temperature_rows
 
 if TYPE_CHECKING:
     from edl_fem.results.record import Record
@@ -114,7 +114,7 @@ def _curves(record: Record, totals: bool) -> dict[str, _Overlay]:
         curves[title] = _Overlay(x[2] * x_total, y[2] * y_total, x[0], x_unit, y[0], y_unit)
 
     if readings.segments:
-        series = readings.rows(steady_rows(readings))
+        series = readings.rows(steady_temperature_rows(readings, steady_rows(readings)))
         time = ("Time", "s", series["time_s"])
         if loops := list(voltammograms(readings).values()):
             loop = readings.rows(loop_rows(readings, loops[-1]))
