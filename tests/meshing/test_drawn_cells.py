@@ -136,3 +136,10 @@ def test_a_cell_smaller_than_an_ion_is_refused_by_check_and_by_run(tmp_path):
         for attempt in (edl.check, edl.run):
             with pytest.raises(edl.InputError, match=f"geometry.{key}: .*less than one ion"):
                 attempt(case)
+
+
+def test_a_case_refines_a_wide_cylinder_without_halving_it(gmsh, meshed):
+    gmsh.model.occ.addCylinder(0, 0, 0, 0, 0, 1, 1)
+    geometry = meshed(([-2, -2, 0], [2, 2, 0]), ([-2, -2, 1], [2, 2, 1]), 0.5)
+    cell = edl.Cell(PAPER, geometry("100 nm", refine=True))
+    assert edl.check(edl.Case.of(cell, edl.Impedance([1.0]))).cells < 3000
