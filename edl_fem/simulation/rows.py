@@ -185,7 +185,10 @@ class Recorder:
         parts[np.array(self.steps.orders[-len(parts) :]) == 1] = 1
         count = np.concatenate([[0.0], np.cumsum(parts)])
         times = np.interp(np.arange(1, count[-1]), count, edges)
-        return times[times >= self.steps.sharp_from]
+        sharp = self.steps.sharp_from
+        if edges[0] < sharp < edges[-1]:
+            return np.append(sharp, times[times > 1.001 * sharp])
+        return times[times >= sharp]
 
     def _refuse_past_limit(self, more: int) -> None:
         if self.steps.rows + more > limits.MAX_ROWS:

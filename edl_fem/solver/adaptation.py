@@ -10,6 +10,7 @@ _MAX_GROWTH = {1: 4.0, 2: 2.5, 3: 1.8, 4: 1.5, 5: 1.35}
 _SAFETY = 0.85
 # A change of order jolts the estimates of this many steps, which would then change it back.
 STEADYING_STEPS = 3
+_CLEARLY = 1.3  # the gain for which the order changes even then
 
 
 class Verdict(NamedTuple):
@@ -28,7 +29,7 @@ def judge(
     highest = min(order + accepted, max_order)
     growths = {k: _growth(error, k, order) for k, error in errors.items() if k <= highest}
     if accepted and same_order < STEADYING_STEPS:
-        growths = {order: growths[order]}
+        growths = {k: g for k, g in growths.items() if k == order or g > _CLEARLY * growths[order]}
     best = max(growths, key=growths.__getitem__)
     growth = _growth(worst, order, order) if best == order else growths[best]
     return Verdict(accepted, best, growth if accepted else min(max(growth, 0.1), 0.8))

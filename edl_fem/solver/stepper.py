@@ -31,8 +31,8 @@ _MAX_STEPS = 100_000  # in one drive; a hard one takes a few thousand
 _OPENING_STEPS = 2
 # Whatever its time constant, a transient that opening steps of length h distort is off by at most
 # about (h/t)² of its size at a later time t. So states are blurred until h/√tolerance.
-_GRACE = 0.6  # the share of the blur in which errors count for less
-_LONGEST_BLUR = 0.02  # of a drive
+_GRACE = 0.45  # the share of the blur in which errors count for less
+_BLUR = 0.01, 0.02  # the least and the most of a drive
 
 # The end and the order of each step of one drive.
 type Trace = list[tuple[float, int]]
@@ -96,7 +96,7 @@ class Stepper:
         """
         errors, reading = self._errors, self.history.reading
         self.drive, self.trace, self._script, peaks = drive, [], script or (), errors.peaks
-        sharp = min(wanted, _LONGEST_BLUR * duration)
+        sharp = min(wanted, min(max(self._opening_share, _BLUR[0]), _BLUR[1]) * duration)
         size = self._fixed_step or min(errors.tolerance * duration, self._opening_share * sharp)
         self.position = Position(size=size, start_charge=reading[PASSED], finished=False)
         self.position.opening, self.position.blur = size, sharp

@@ -19,6 +19,8 @@ ROUNDOFF = 4e-16
 # What the error of one step may be, in tolerances. That at the wall does not add up.
 _THERMAL = 0.3
 _WALL_DENSITY = 3.0
+_PRODUCED = 0.3
+_LEAST_PRODUCED = 1e-5  # of the heat: below this, what Newton leaves would decide
 _LEAST_STARVED = 2e-9  # of the ions: an error that stays clear of what Newton leaves
 
 
@@ -35,11 +37,14 @@ class Sizes:
     charge_noise: float  # the charge that a relative error of 1 in every density would make
     # The charge at which chemical potentials have moved by about kT.
     thermal_charge: float = 1.0
+    # The entropy that it is all but sure to produce, if that is far less than its heat.
+    produced: float = np.inf
 
 
 @dataclass
 class IonPeaks(Peaks):
     heat: float = 0.0
+    produced: float = 0.0
     log_temperature: float = 0.0
     # The amount of each species that is away from where it started.
     moved: np.ndarray = field(default_factory=lambda: np.zeros(0))
@@ -61,6 +66,7 @@ class IonErrors(ErrorControl):
             charge=sizes.charge,
             voltage=sizes.voltage,
             heat=heat,
+            produced=min(heat, sizes.produced),
             log_temperature=(0.1 if system.cooled else 1.0) * heat / sizes.heat_capacity,
             moved=densities * sizes.ionic_charge * system.area,
             wall_density=densities * min(3 * sizes.charge / sizes.thermal_charge, 1.0),
@@ -68,6 +74,9 @@ class IonErrors(ErrorControl):
         super().__init__(system, gauges, tolerance, peaks, sizes.resistance)
         # Round-off in the entropy of mixing, as a temperature.
         self._thermal_noise = 10 * ROUNDOFF * sizes.lattice_sites / sizes.heat_capacity
+        walls = system.given.working, system.given.counter
+        imposed = max(abs(wall.log_temperature) for wall in walls)
+        self._per_warming = max(1.0, 0.1 / imposed) if imposed > 1e-6 else 1.0
         mobilities = np.array([ion.charge**2 * ion.diffusivity for ion in system.given.ions])
         # An ion that has moved counts twice: where it left, and where it is.
         self._conduction = mobilities / (2 * mobilities @ system.amounts)
@@ -81,6 +90,7 @@ class IonErrors(ErrorControl):
         super().note(unknowns, storage, reading)
         system, peaks, gauges = self.system, self.peaks, self.gauges
         peaks.heat = max(peaks.heat, abs(reading[gauges.dissipated]), abs(reading[Total.ENTROPY]))
+        peaks.produced = max(peaks.produced, reading[gauges.produced])
         warmest = system.max(np.abs(unknowns[:, system.thermal]).max(initial=0, keepdims=True))
         peaks.log_temperature = max(peaks.log_temperature, warmest.item())
         moved = system.integral(np.abs(storage))[system.ions]
@@ -90,11 +100,13 @@ class IonErrors(ErrorControl):
         np.maximum(peaks.wall_density, at_wall, out=peaks.wall_density)
 
     def charge_noise(self) -> float:
-        return self._roundoff * self.sizes.charge_noise
+        return ROUNDOFF * (4 + abs(self.system.voltage)) * self.sizes.charge_noise
 
     def allow(self, allowed: Allowed) -> None:
         system, peaks, gauges, share = self.system, self.peaks, self.gauges, self.per_step
         allowed.readings[gauges.dissipated] = share * _THERMAL * peaks.heat
+        produced = max(peaks.produced, _LEAST_PRODUCED * peaks.heat)
+        allowed.readings[gauges.produced] = share * _PRODUCED * produced
         allowed.readings[gauges.working_densities] = share * _WALL_DENSITY * peaks.wall_density
         # A starved cell recovers through its last few ions, and an error in those grows with them.
         starved = min(1.0, 30 * peaks.conducting**2 + _LEAST_STARVED / share)
@@ -110,7 +122,7 @@ class IonErrors(ErrorControl):
         ions = system.integral(np.abs(storage))[system.ions] - self._roundoff * system.amounts
         # A wall at a temperature of its own warms the cell, however slow the protocol is.
         warming = abs(reading[Total.WARMING]) * self.gauges.warming_factors[-1]
-        return max(warming, (ions / self.peaks.moved).max())
+        return max(warming * self._per_warming, (ions / self.peaks.moved).max())
 
     def newton_accuracy(self) -> Accuracy:
         peaks, share = self.peaks, self.per_iteration

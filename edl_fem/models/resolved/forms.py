@@ -28,10 +28,10 @@ class ResolvedForms(Forms):
         self.pressure = ufl.Coefficient(ufl.FunctionSpace(self.mesh, scalar))
         self.parameters = ufl.Constant(self.mesh, (Parameters.count(ions),))
         self.guards = ufl.Constant(self.mesh, (len(fields(Guards)),))
-        aids = self.per_cell(2 * ions + 1 + self.dimension**2).ufl_function_space()
+        aids = self.per_cell(ions + 1 + self.dimension**2).ufl_function_space()
         self.cell_aids = ufl.Coefficient(aids)
         entries = iter(self.cell_aids)
-        added, fullest, (shortest,) = (list(islice(entries, count)) for count in (ions, ions, 1))
+        added, shortest = list(islice(entries, ions)), next(entries)
         axes = range(self.dimension)
         thinness = ufl.as_matrix([[next(entries) for _ in axes] for _ in axes])
         self._inside = LimitedElectrolyte(
@@ -39,7 +39,7 @@ class ResolvedForms(Forms):
             self.pressure,
             Parameters.unflatten(self.parameters, ions, uniform),
             Guards(*self.guards),
-            CellAids(added, fullest, shortest, thinness),
+            CellAids(added, shortest, thinness),
         )
         electrodes = self.ds(WORKING), self.ds(COUNTER)
         self._model = forms.Model.of(self._inside, self.voltage, self.heat, self.dx, electrodes)

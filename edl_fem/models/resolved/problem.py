@@ -56,6 +56,7 @@ def _sizes(setup: ResolvedSetup, system: ResolvedSystem) -> Sizes:
         resistance=depth,
         heat_capacity=medium.heat_capacity * depth + walls,
         lattice_sites=medium.site_density * depth,
+        produced=0.3 * depth * ionic**2 / (forecast.longest_drive or 1.0),
         charge_noise=depth + 10 * given.stern.capacitance,
     )
 

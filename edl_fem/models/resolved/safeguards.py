@@ -31,9 +31,9 @@ class ResolvedSafeguards(IonSafeguards):
         cells = np.argsort(aids.function_space.dofmap.list[:, 0])
         self._cell_nodes = system.space.dofmap.list[cells].T.copy()
         table = aids.x.array.reshape(-1, aids.function_space.dofmap.bs).T
-        self._added, self._fullest = table[:species], table[species : 2 * species]
+        self._added = table[:species]
         self._shortest, thinness = _shapes(system.mesh, cells)
-        table[2 * species], table[2 * species + 1 :] = self._shortest, thinness.T
+        table[species], table[species + 1 :] = self._shortest, thinness.T
         self._added[:] = self._floor = guards.floor
 
     def begin_stage(self, gamma: float) -> None:
@@ -41,8 +41,7 @@ class ResolvedSafeguards(IonSafeguards):
         flux, and could feed some of the cell's nodes only by draining others that are empty."""
         super().begin_stage(gamma)
         nodes = self._enrichment.take(self._cell_nodes, axis=1)
-        self._fullest[:] = fullest = np.maximum.reduce(nodes, axis=1)
-        spread = _STEEPEST * fullest - np.minimum.reduce(nodes, axis=1)
+        spread = _STEEPEST * np.maximum.reduce(nodes, axis=1) - np.minimum.reduce(nodes, axis=1)
         np.add(np.maximum(spread, 0.0), self._floor, out=self._added)
 
     def slow_down(self, duration: float) -> list[float]:
