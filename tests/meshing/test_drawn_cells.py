@@ -142,4 +142,5 @@ def test_a_case_refines_a_wide_cylinder_without_halving_it(gmsh, meshed):
     gmsh.model.occ.addCylinder(0, 0, 0, 0, 0, 1, 1)
     geometry = meshed(([-2, -2, 0], [2, 2, 0]), ([-2, -2, 1], [2, 2, 1]), 0.5)
     cell = edl.Cell(PAPER, geometry("100 nm", refine=True))
-    assert edl.check(edl.Case.of(cell, edl.Impedance([1.0]))).cells < 3000
+    refined = edl.check(edl.Case.of(cell, edl.Impedance([1.0]))).cells
+    assert refined < 8 * len(drawing(cell.geometry).mesh.cells)
