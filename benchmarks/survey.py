@@ -60,8 +60,10 @@ def own_findings(record: Record) -> list[Finding]:
     """From the checks that need no refined run."""
     limit, balances = TOLERANCES * record.solver["tolerance"], record.balances
     found = [Finding("balances", "ion_drift", balances["ion_drift"], MOST_DRIFT)]
-    if math.isfinite(residual := balances["first_law_residual"]):
-        found.append(Finding("balances", "first_law_residual", residual, limit))
+    # A run whose own heat is masked by the walls' or by round-off gives the second in its place.
+    for name in ("first_law_residual", "heat_flow_residual"):
+        if math.isfinite(balances.get(name, math.nan)):
+            found.append(Finding("balances", name, balances[name], limit))
     for check in (slow_charging, closed_cycle):
         found += [Finding(check.__name__, *entry, limit) for entry in check(record).items()]
     return found

@@ -43,8 +43,8 @@ def _starvation(setup: Setup, record: Record) -> str:
     if left > 1 - STARVED:
         return ""
     return (
-        f"The salt runs out in the middle of the cell, where as little as {left:.0%} is left, so "
-        "the resistance rises."
+        f"The salt runs out in the middle of the cell: less than {1 - STARVED:.0%} of it is left "
+        "there, so the resistance rises."
     )
 
 

@@ -36,6 +36,8 @@ def differences(record: Record, refined: Record) -> dict[str, Errors]:
     undefined is not compared. A table whose rows do not correspond has the error 1 in `rows`.
     """
     record, refined = completed(record), completed(refined)
+    # The snapshots may all come after the heat has gone.
+    warmest = max((p for n, p in _peaks(refined.timeseries).items() if n[:3] == "dT_"), default=0.0)
     found = {
         "timeseries": _in_time(record.timeseries, refined.timeseries),
         "cycles": _by_row(record.cycles or {}, refined.cycles or {}),
@@ -43,7 +45,7 @@ def differences(record: Record, refined: Record) -> dict[str, Errors]:
         "impedance": _by_frequency(record.impedance, refined.impedance),
         "capacitance": _by_row(record.capacitance, refined.capacitance, "voltage_V"),
         "ragone": _by_row(record.ragone, refined.ragone, "power_W", "power_W_m2"),
-        "profiles": _in_space(record.profiles, refined.profiles, "x_m"),
+        "profiles": _in_space(record.profiles, refined.profiles, "x_m", warmest),
         "pore_profiles": _in_space(record.pore_profiles, refined.pore_profiles, "y_m"),
     }
     return {table: errors for table, errors in found.items() if errors}
@@ -130,7 +132,7 @@ def _by_frequency(table: Table, refined: Table) -> Errors:
     return {"Z": float(np.abs(z / better - 1).max()), **_by_row(thermal, finer)}
 
 
-def _in_space(table: Table, refined: Table, axis: str) -> Errors:
+def _in_space(table: Table, refined: Table, axis: str, warmest: float = 0.0) -> Errors:
     """The state at each node. Snapshots correspond unless one fell on either side of a cut-off."""
     if not table or row_count(table) != row_count(refined):
         return {}
@@ -142,7 +144,9 @@ def _in_space(table: Table, refined: Table, axis: str) -> Errors:
         if values.ndim == 2 and split_unit(name)[1] in _STATE_UNITS and np.isfinite(values).all()
     }
     at_nodes = {n: CubicSpline(refined[axis], v, axis=1)(table[axis]) for n, v in states.items()}
-    return _relative({name: table[name] for name in states}, at_nodes, _peaks(states))
+    peaks = _peaks(states)
+    peaks["dT_K"] = max(peaks.get("dT_K", 0.0), warmest)
+    return _relative({name: table[name] for name in states}, at_nodes, peaks)
 
 
 def _peaks(table: Table) -> dict[str, float]:
