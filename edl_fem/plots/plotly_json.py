@@ -105,8 +105,9 @@ def _axis(label: str) -> Plot:
 
 
 def _log_axis(span: float) -> Plot:
-    """Over several decades, plotly's own labels at 2 and 5 would crowd each other."""
-    return {"type": "log"} | ({"dtick": 1} if 2 < span < 8 else {"minorloglabels": "complete"})
+    """Over more than a decade, plotly's own labels would crowd each other."""
+    ticks = {"dtick": 1} if 2 < span < 8 else {"dtick": "D2"} if 1 < span <= 2 else {}
+    return {"type": "log", "minorloglabels": "complete"} | ticks
 
 
 def packed(values: np.ndarray, dtype: str = "f8") -> Plot:

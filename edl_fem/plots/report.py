@@ -53,8 +53,10 @@ def report_page(record: Record, versions: dict[str, str]) -> str:
     area = "the footprint" if device else "the wetted area of the working electrode"
     software = ", ".join(f"{name} {version}" for name, version in versions.items())
     footer = f"Values per area refer to {area}. Computed with {software}."
-    good = record.status == "complete" and (verification or {}).get("passed", True)
-    return page("Supercapacitor simulation", parts, status_line(record), good, footer)
+    missed = not (verification or {}).get("passed", True)
+    status = status_line(record) + ", but NOT VERIFIED" * missed
+    good = record.status == "complete" and not missed
+    return page("Supercapacitor simulation", parts, status, good, footer)
 
 
 def notebook_view(record: Record) -> str:
