@@ -13,8 +13,8 @@ from edl_fem.physics.parameters import Parameters, Species
 _NUMPY = lattice.Algebra(
     np.exp,
     np.log,
-    lambda terms: terms[0].max(axis=0, initial=0),
-    lambda terms: terms[0].sum(axis=0),
+    lambda terms: np.maximum.reduce(terms[0], initial=0),
+    lambda terms: np.add.reduce(terms[0]),
 )
 
 
@@ -66,11 +66,12 @@ class NodalGas:
                 break
         return pressure
 
-    def log_enrichment(self, unknowns: np.ndarray) -> np.ndarray:
-        """ln(n/n_bulk), one row per species."""
-        potentials = self.potentials(unknowns)
-        return potentials - self.sizes[:, None] * self.pressure(potentials)
+    def enrichment(self, potentials: np.ndarray) -> np.ndarray:
+        """n/n_bulk, one row per species."""
+        if self.given.uniform:
+            return lattice.equal_sizes([potentials], self._stacked, _NUMPY).enrichment[0]
+        return np.exp(potentials - self.sizes[:, None] * self.pressure(potentials))
 
     def densities_at(self, unknowns: np.ndarray) -> np.ndarray:
         """One row per species."""
-        return self.densities[:, None] * np.exp(self.log_enrichment(unknowns))
+        return self.densities[:, None] * self.enrichment(self.potentials(unknowns))

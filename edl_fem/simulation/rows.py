@@ -185,7 +185,8 @@ class Recorder:
         parts[np.array(self.steps.orders[-len(parts) :]) == 1] = 1
         count = np.concatenate([[0.0], np.cumsum(parts)])
         times = np.interp(np.arange(1, count[-1]), count, edges)
-        sharp = self.steps.sharp_from
+        # Any nearer to the start, a time's 14 digits could not place its row.
+        sharp = max(self.steps.sharp_from, 1e-9 * self.steps.start / self._unit)
         if edges[0] < sharp < edges[-1]:
             return np.append(sharp, times[times > 1.001 * sharp])
         return times[times >= sharp]

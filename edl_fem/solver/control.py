@@ -96,6 +96,6 @@ class ErrorControl:
         self.allow(Allowed(bounds[:size], bounds[size:-width], bounds[-width:]))
         bounds[size:] *= grace
         nodal = np.abs(nodal)
-        largest = np.ascontiguousarray(nodal[:, 0].swapaxes(1, 2)).max(axis=2, initial=0)
+        largest = np.maximum.reduce(nodal[:, 0].swapaxes(1, 2).copy(), 2, initial=0)
         errors = [np.abs(readings), system.integral(nodal[:, 1]), system.max(largest)]
-        return (np.concatenate(errors, axis=1) / bounds).max(axis=1).tolist()
+        return np.maximum.reduce(np.concatenate(errors, axis=1) / bounds, 1).tolist()

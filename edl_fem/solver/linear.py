@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 # keep; and the largest share, on which the error estimates of very short steps rest. Bordering
 # subtracts nearly equal charges, and needs the second set.
 _TOLERANCES = {False: (1e-3, 0.3, 1e-2), True: (1e-9, 1e-5, 1e-4)}
+# A large residual tightens all three, but the two shares no further than this.
+_TIGHTEST = 1e-6, 1e-4
 # A factorisation that costs fewer iterations than this is not worth keeping.
 _WORTH_KEEPING = 12.0
 _FIELD_SPLIT_COST = 25.0
@@ -179,9 +181,12 @@ class LinearSolver:
         return self._iterate(load, solution, self._max_iterations)
 
     def _iterate(self, load: PETSc.Vec, solution: PETSc.Vec, patience: float) -> bool:
-        krylov, (relative, absolute, _) = self._krylov, self._tolerances
+        krylov, (relative, absolute, largest) = self._krylov, self._tolerances
         defect = (load.array_r / self._scale.array_r).reshape(self._system.shape)
-        absolute /= max(1.0, (self._system.integral(np.abs(defect)) / self._harmless).sum())
+        strain = max(1.0, (self._system.integral(np.abs(defect)) / self._harmless).sum())
+        absolute /= strain
+        relative = max(relative / strain, min(relative, _TIGHTEST[0]))
+        self._largest = max(largest / strain, _TIGHTEST[1])
         self._rescale.pointwiseDivide(self._built_scale, self._scale)
         krylov.setTolerances(
             rtol=None if "ksp_rtol" in self._given else relative,
@@ -211,7 +216,7 @@ class LinearSolver:
             return _Reason.DIVERGED_NANORINF
         if self._size is None:
             self._size = norm
-        goal = max(krylov.rtol * self._size, min(krylov.atol, self._tolerances[2] * self._size))
+        goal = max(krylov.rtol * self._size, min(krylov.atol, self._largest * self._size))
         return _Reason.CONVERGED_RTOL if norm <= goal else _Reason.ITERATING
 
 

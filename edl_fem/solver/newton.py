@@ -30,6 +30,7 @@ _GOOD_CONTRACTION = 0.05
 # A relative change in the resistors' heat that lies below any tolerance.
 _SAME_HEAT = 1e-9
 _TOP_UPS = 2
+_TOP_UP_SHARE = 0.2  # of the accuracy, since its errors have one sign and add up
 
 _Reason = PETSc.SNES.ConvergedReason
 
@@ -79,10 +80,12 @@ class Newton:
         accuracy: Accuracy,
         terminal: Terminal | None = None,
         elapsed: float = 0.0,
+        rough: bool = False,
     ) -> bool:
         """On success the system holds the solution, and `storage` its storage.
 
         Without a `terminal` the voltage stays as it is. `elapsed` is the time since the last kink.
+        A `rough` guess is no forecast, so less is expected of the first update.
         """
         system = self.system
         # A duration that followed the step's size would be noise, which no shorter step could cure.
@@ -93,6 +96,7 @@ class Newton:
         self._history, self._accuracy = history, accuracy
         self._size = self._remaining = np.inf
         self._stale, self._done = True, False
+        self._least_curvature = _GOOD_CONTRACTION if rough else 0.0
         with np.errstate(all="ignore"):  # an iterate that overflows fails, and is retried
             system.set_unknowns(guess)
             system.safeguards.begin_stage(gamma)
@@ -144,7 +148,7 @@ class Newton:
         for _ in range(_TOP_UPS):
             lost = system.integral(self.storage - self._history)[columns]
             shift += np.linalg.lstsq(self._uptake(), lost)[0]
-            if not (np.abs(shift) <= self._accuracy.unknowns[columns]).all():
+            if not (np.abs(shift) <= _TOP_UP_SHARE * self._accuracy.unknowns[columns]).all():
                 break
             shifted = start.copy()
             shifted[:, columns] -= shift
@@ -225,7 +229,9 @@ class Newton:
         if not np.isfinite(found.size):
             self._size = self._remaining = np.nan
             return False
-        contraction = found.curvature if first else found.size / self._size
+        contraction = (
+            max(found.curvature, self._least_curvature) if first else found.size / self._size
+        )
         self._size = found.size
         unsolved = self._linear.reduction * max(found.size, found.strain)
         self._remaining = max(found.size * min(1.0, 2 * contraction), found.residue, unsolved)

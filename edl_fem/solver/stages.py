@@ -59,9 +59,12 @@ class Stages:
         system.safeguards.admit(stored, history.storage)
         terminal = self._connect(drive, time, carried, readings[own], origin)
         accuracy = self._errors.newton_accuracy()
-        if not self._newton.solve(guess, stored, self.gamma, accuracy, terminal, time):
+        rough = len(lags) == 1
+        if not self._newton.solve(guess, stored, self.gamma, accuracy, terminal, time, rough):
             return False
-        history.push(time, system.unknowns, self._newton.storage, self._reading(carried))
+        history.push(
+            time, system.unknowns, self._newton.storage, self._reading(carried, self.gamma)
+        )
         return True
 
     def jump(self, drive: Drive, gamma: float) -> bool:
@@ -78,7 +81,7 @@ class Stages:
         moved = errors.displaced(newton.storage - history.storage, np.zeros_like(before))
         if moved > 0.01 * min(errors.tolerance, 1e-3):
             return False
-        history.push(0.0, self._system.unknowns, newton.storage, self._reading(before))
+        history.push(0.0, self._system.unknowns, newton.storage, self._reading(before, 0.0))
         history.restart(0.0)
         return True
 
@@ -117,11 +120,11 @@ class Stages:
         self._system.voltage = voltage
         return terminal
 
-    def _reading(self, carried: np.ndarray) -> np.ndarray:
+    def _reading(self, carried: np.ndarray, lasting: float) -> np.ndarray:
         gauges, terminal, voltage = self._gauges, self.terminal, self._system.voltage
         reading = gauges.read(self._newton.storage)
         reading[gauges.carried] = carried[gauges.carried]
-        reading[gauges.integrals] += self.gamma * reading[gauges.rates]
+        reading[gauges.integrals] += lasting * reading[gauges.rates]
         reading[PASSED] = passed = terminal.passed_at(voltage, reading[CHARGE])
         if terminal.sets_voltage:
             terminal.current = (passed - terminal.passed) / self.gamma

@@ -112,7 +112,6 @@ class Stepper:
             peaks.current = min(peaks.current, peaks.any_current or np.inf)
         else:
             charging_time = peaks.charge * (errors.resistance + self._circuit.series) / jump
-            self.position.blur = 0.0  # the transient is what a jump is made for
             self._jump(1e-3 * min(size, errors.tolerance * charging_time))
 
     def advance(self, stop: float) -> int:
@@ -195,6 +194,8 @@ class Stepper:
         """The constraint follows a jump in voltage at once, before any storage has moved."""
         for _ in range(_MAX_ATTEMPTS):
             if self.stages.jump(self.drive, gamma):
+                # The transient is what a jump is made for, so only the jump itself blurs it.
+                self.position.blur = 3 * gamma / self._errors.tolerance
                 if not self._fixed_step:
                     self.position.size = min(self.position.size, 1000 * gamma)
                 return

@@ -20,6 +20,7 @@ ROUNDOFF = 4e-16
 _THERMAL = 0.3
 _WALL_DENSITY = 3.0
 _PRODUCED = 0.3
+_OPENING_WARMING = 20.0  # a whole change, of which a first step gets a small part wrong
 _LEAST_PRODUCED = 1e-5  # of the heat: below this, what Newton leaves would decide
 _LEAST_STARVED = 2e-9  # of the ions: an error that stays clear of what Newton leaves
 
@@ -75,8 +76,7 @@ class IonErrors(ErrorControl):
         # Round-off in the entropy of mixing, as a temperature.
         self._thermal_noise = 10 * ROUNDOFF * sizes.lattice_sites / sizes.heat_capacity
         walls = system.given.working, system.given.counter
-        imposed = max(abs(wall.log_temperature) for wall in walls)
-        self._per_warming = max(1.0, 0.1 / imposed) if imposed > 1e-6 else 1.0
+        self._imposed = max(abs(wall.log_temperature) for wall in walls)
         mobilities = np.array([ion.charge**2 * ion.diffusivity for ion in system.given.ions])
         # An ion that has moved counts twice: where it left, and where it is.
         self._conduction = mobilities / (2 * mobilities @ system.amounts)
@@ -120,9 +120,12 @@ class IonErrors(ErrorControl):
     def displaced(self, storage: np.ndarray, reading: np.ndarray) -> float:
         system = self.system
         ions = system.integral(np.abs(storage))[system.ions] - self._roundoff * system.amounts
-        # A wall at a temperature of its own warms the cell, however slow the protocol is.
+        # Heat moves to and from the walls in its own time, however slow the protocol is.
         warming = abs(reading[Total.WARMING]) * self.gauges.warming_factors[-1]
-        return max(warming * self._per_warming, (ions / self.peaks.moved).max())
+        warmest = max(
+            self.peaks.log_temperature, self._imposed, self._thermal_noise / self.tolerance
+        )
+        return max(warming / min(_OPENING_WARMING * warmest, 1.0), (ions / self.peaks.moved).max())
 
     def newton_accuracy(self) -> Accuracy:
         peaks, share = self.peaks, self.per_iteration

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
 from mpi4py import MPI  # noqa: F401
@@ -21,6 +22,7 @@ _NEGLIGIBLE_DRIFT = 1e-11
 _SCARCE = 1.0
 # An update this large, in kT, means that the guess was out of Newton's reach.
 _HOPELESS = 1e4
+_FIRST_ORDER = 0.05  # the false heat that is left in proportion to the update
 _DOUBTFUL = 0.5  # kT between two forecasts
 # Below this fraction the solvent no longer affects any density.
 _LOG_NO_SOLVENT = -4.0
@@ -34,11 +36,15 @@ class IonSafeguards(Safeguards):
     def __init__(self, system: IonSystem, negligible: float) -> None:
         super().__init__(system)
         self._gas, self._negligible = system.gas, negligible
-        self._ions, self._electrolyte = system.ions, system.electrolyte
+        self._ions = system.ions
         entries = np.arange(system.unknowns.size, dtype=PETSc.IntType).reshape(system.shape)
         self._heat_rows = entries[:, system.thermal, None].copy()
         self._balance_columns = entries[:, 1 : system.thermal + 1].copy()
         self._enrichment = np.ones((len(system.gas.charges), len(system.with_ghosts)))
+        # Turns each η into μ, and leaves the other columns.
+        self._to_potentials = np.eye(system.shape[1])
+        self._to_potentials[system.ions, 0] = -system.gas.charges
+        self._to_chemical = self._to_potentials[system.ions]
         self._moved = self._screened = False
 
     def trusted(self, guess: np.ndarray, rival: np.ndarray, present: np.ndarray) -> np.ndarray:
@@ -49,7 +55,10 @@ class IonSafeguards(Safeguards):
         """
         gas = self._gas
         forecast, before = self._potentials(guess), self._potentials(present)
-        doubt = np.abs(forecast - self._potentials(rival)) > _DOUBTFUL
+        disagreement = np.abs(forecast - self._potentials(rival))
+        if _largest(disagreement, None) <= _DOUBTFUL and _largest(forecast - before, None) <= 3:
+            return guess
+        doubt = disagreement > _DOUBTFUL
         doubt |= (before < 0) & (forecast > np.maximum(before + 3, -8.0))  # a surge from nothing
         if not doubt.any():
             return guess
@@ -101,19 +110,22 @@ class IonSafeguards(Safeguards):
         self, update: np.ndarray, defect: np.ndarray, accuracy: Accuracy, first: bool
     ) -> Update:
         system, ions, allowed = self.system, self._ions, accuracy.unknowns
-        self._moved = True
-        chemical, sizes = np.abs(self._potentials(update)), np.abs(update.T)
-        sizes[ions] = chemical * self._presence
+        self._moved, found = True, np.empty(len(allowed) + 3)
+        sizes = np.abs(self._to_potentials @ update.T)
+        chemical = sizes[ions]
         # The heat that the iterate's false fluxes give off, and about what the update leaves of it.
-        friction = np.abs(defect * update)[:, ions].T
-        left = np.vdot(friction, np.minimum(chemical, 1.0) ** 2)
-        found = np.empty(len(allowed) + 3)
-        found[:3] = chemical.max(initial=0), friction.sum(), left
-        found[3:] = sizes.max(axis=1, initial=0)
+        friction, share = np.abs(defect.T[ions] * update.T[ions]), np.minimum(chemical, 1.0)
+        left = np.vdot(friction, share * (share + _FIRST_ORDER))
+        found[:3] = _largest(chemical, None), np.add.reduce(friction, None), left
+        chemical *= self._presence
+        found[3:] = _largest(sizes, 1)
         largest, strain, left, *columns = system.max(found).tolist()
         ratios = [size / limit for size, limit in zip(columns, allowed.tolist(), strict=True)]
-        present, heat = max(columns[ions]), allowed[1] * np.asarray(accuracy.residuals).min()
-        if not (np.isfinite(largest + sum(ratios)) and present < _HOPELESS):
+        present, heat = (
+            max(columns[ions]),
+            float(allowed[1] * np.minimum.reduce(accuracy.residuals, None)),
+        )
+        if not (math.isfinite(largest + sum(ratios)) and present < _HOPELESS):
             return Update(np.nan)
         left /= heat
         if first and not self._screened and columns[0] > largest:
@@ -143,18 +155,23 @@ class IonSafeguards(Safeguards):
 
     def conserved(self, gain: np.ndarray) -> bool:
         lost = self.system.integral(gain)[self._ions]
-        return bool((np.abs(lost) <= _CONSERVATION * self.system.amounts).all())
+        return bool(_largest(np.abs(lost / self.system.amounts), None) <= _CONSERVATION)
 
     def _potentials(self, unknowns: np.ndarray) -> np.ndarray:
-        return self._gas.potentials(unknowns[:, self._electrolyte])
+        return self._to_chemical @ unknowns.T
 
     def _look(self) -> None:
         """At how much of each species is present."""
         system = self.system
-        logs = self._gas.log_enrichment(system.with_ghosts[:, self._electrolyte])
-        self._enrichment, self._moved = np.exp(logs), False
+        self._enrichment = self._gas.enrichment(self._potentials(system.with_ghosts))
+        self._moved = False
         owned = self._enrichment[:, : system.shape[0]]
         self._presence = owned / (owned + _SCARCE)
+
+
+def _largest(sizes: np.ndarray, axis: int | None) -> np.ndarray:
+    # On arrays this small, the method `max` spends most of its time getting here.
+    return np.maximum.reduce(sizes, axis, initial=0)
 
 
 def _overshoot(logarithm: np.ndarray, rise: np.ndarray, free_below: float) -> np.ndarray:

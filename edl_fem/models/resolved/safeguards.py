@@ -79,7 +79,9 @@ class ResolvedSafeguards(IonSafeguards):
 
     def jump(self, stage: Stage, unknowns: np.ndarray, storage: np.ndarray, gamma: float) -> bool:
         system, given = self.system, self.system.given
-        # No ion is to move, not even under the steep warming that ε(T) brings at the wall.
+        working, counter = (replace(w, conductance=0.0) for w in (given.working, given.counter))
+        given = replace(given, working=working, counter=counter)
+        # No heat is to leave and no ion to move, not even under the steep warming of ε(T).
         still = replace(given.medium, thermal_pressure=0.0)
         if given.medium.permittivity_slope or given.stern.slope:
             # The Stern layer's heat comes at once. Let it spread over a Debye length, or it would
