@@ -27,7 +27,7 @@ def test_default_settings_meet_the_reference(name):
     expected = np.genfromtxt(FOLDER / f"{name}.csv", delimiter=",", names=True)
     rows = at(run(case.cell, case.protocol, times=expected["time_s"]), expected["time_s"])
     for column in expected.dtype.names:
-        bar = 1e-4 if column in TIGHT else 1e-3
+        bar = 1e-5 if column in TIGHT else 1e-4 if column.startswith("dT") else 1e-3
         assert peak_error(rows[column], expected[column]) < bar, column
 
 

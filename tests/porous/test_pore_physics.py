@@ -35,7 +35,7 @@ def test_slit_pores_meet_the_reference_on_default_settings():
     assert_conserved(result)
     rows = at(result.timeseries, [1e-5, 2e-5])
     np.testing.assert_allclose(rows["charge_C_m2"], [0.36715, 0.01733], 0, 1e-3 * 0.36715)
-    np.testing.assert_allclose(rows["dT_working_K"], [0.533, 0.333], rtol=0.01)
+    np.testing.assert_allclose(rows["dT_working_K"], [0.533, 0.333], rtol=4e-3)
 
 
 @pytest.mark.parametrize("pore", [long_slit, long_cylinder])

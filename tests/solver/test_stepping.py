@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import edl_fem as edl
+from edl_fem import theory
 from edl_fem.models.ions.errors import accuracy_for
 from edl_fem.models.resolved.setup import ResolvedSetup
 from edl_fem.models.resolved.system import ResolvedSystem
@@ -62,11 +63,32 @@ def test_newton_works_again_after_a_jacobian_that_overflowed(monkeypatch):
     assert system.charge() > 0
 
 
-def test_the_rows_after_a_sweep_reverses_have_the_right_current():
-    sweep = edl.CV(high="1 V", scan_rate="2e4 V/s")
-    series = edl.simulate(CELL, sweep).timeseries
+@pytest.mark.parametrize(("gap", "scan_rate"), [("2 um", 2e4), ("100 um", 30), ("100 um", 1)])
+def test_every_row_after_a_vertex_has_the_right_current(gap, scan_rate):
+    cell, sweep = edl.Cell(CELL.electrolyte, edl.Planar(gap)), edl.CV("1 V", scan_rate)
+    series = edl.simulate(cell, sweep).timeseries
     times = series["time_s"].values[1:]
-    refined = edl.simulate(CELL, sweep, edl.Solver(1e-6), edl.Output(times=list(times))).timeseries
+    refined = edl.simulate(cell, sweep, edl.Solver(1e-6), edl.Output(times=list(times))).timeseries
     expected = refined["current_A_m2"].sel(time_s=times, method="nearest").values
-    # The first step damps the dielectric relaxation, which is the 2e-3 that is left.
-    assert np.abs(series["current_A_m2"].values[1:] - expected).max() < 3e-3 * expected.max()
+    assert np.abs(series["current_A_m2"].values[1:] - expected).max() < 3e-4 * expected.max()
+
+
+@pytest.mark.parametrize("tolerance", [1e-4, 1e-6])
+@pytest.mark.parametrize("vertex", [0, 1])
+def test_a_row_that_is_asked_for_inside_the_transient_is_the_rc_circuits(vertex, tolerance):
+    """The sweep turns at 0 V, where the closed form of the impedance holds."""
+    cell = edl.Cell(CELL.electrolyte, edl.Planar("100 um"))
+    impedance = theory.impedance(cell, [1e3])[0]
+    capacitance = -1 / (2e3 * np.pi * impedance.imag)
+    lags = np.array([0.3, 1, 3])
+    times = vertex + lags * impedance.real * capacitance
+    corners = ([0, 1], [0, 1]) if vertex == 0 else ([0, 1, 2], [1, 0, 1])
+    steps = [
+        edl.Equilibrate(vertex),
+        edl.Waveform(control="voltage", times=corners[0], values=corners[1]),
+    ]
+    series = edl.simulate(
+        cell, steps, edl.Solver(tolerance), edl.Output(times=list(times))
+    ).timeseries
+    found = series["current_A_m2"].sel(time_s=times, method="nearest").values / capacitance
+    np.testing.assert_allclose(found, 1 - (1 + vertex) * np.exp(-lags), atol=5e-4)
