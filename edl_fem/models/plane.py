@@ -55,9 +55,15 @@ class Plane:
         mesh = system.domain.mesh
         in_plane = np.stack(np.meshgrid(self.x, self.y), axis=-1).reshape(-1, 2)
         points = np.insert(in_plane, self.normal, self.level, axis=1)
-        tree = geometry.bb_tree(mesh, mesh.topology.dim, padding=1e-9)
-        candidates = geometry.compute_collisions_points(tree, points)
-        found = geometry.compute_colliding_cells(mesh, candidates, points)
+        # DOLFINx's search has absolute tolerances, and aborts on cells a million units wide.
+        shrink = 2.0 ** -np.ceil(np.log2(max(np.abs(points).max() / 1e3, 1.0)))
+        mesh.geometry.x[:] *= shrink
+        try:
+            tree = geometry.bb_tree(mesh, mesh.topology.dim, padding=1e-9)
+            candidates = geometry.compute_collisions_points(tree, shrink * points)
+            found = geometry.compute_colliding_cells(mesh, candidates, shrink * points)
+        finally:
+            mesh.geometry.x[:] /= shrink
         pixels = np.flatnonzero(np.diff(found.offsets))
         cells = found.array[found.offsets[pixels]]
         reference = np.empty((len(pixels), mesh.topology.dim))
