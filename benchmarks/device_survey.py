@@ -9,7 +9,9 @@ over the quantity's peak.
 from __future__ import annotations
 
 import argparse
+import signal
 import sys
+import threading
 import time
 from collections import defaultdict
 
@@ -53,6 +55,7 @@ def main() -> int:
     parser.add_argument("--cases", type=int, default=200)
     parser.add_argument("--first", type=int, default=0, help="the number of the first case")
     parser.add_argument("--only", type=int, nargs="+", help="run these case numbers alone")
+    parser.add_argument("--patience", type=float, default=300, help="seconds for each case")
     parser.add_argument("--verbose", action="store_true", help="print a line for every case")
     options = parser.parse_args()
     indices = options.only or range(options.first, options.first + options.cases)
@@ -62,11 +65,15 @@ def main() -> int:
         starved += salt_share > 1
         start, steps = time.process_time(), "+".join(step.step for step in case.protocol)
         label = f"case {index} ({steps}, salt share {salt_share:.2g})"
+        patience = threading.Timer(options.patience, signal.raise_signal, [signal.SIGINT])
+        patience.start()
         try:
             result = edl.run(case, verify=True)
-        except edl.EdlError as error:
+        except (edl.InputError, edl.SolveError, edl.Interrupted) as error:
             print(f"{label}: {error}", flush=True)
             continue
+        finally:
+            patience.cancel()
         errors = errors_of(result)
         for name, error in errors.items():
             found[name].append(error)

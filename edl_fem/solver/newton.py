@@ -144,6 +144,8 @@ class Newton:
         """Restore the conserved totals by a uniform shift of their columns, if one that is within
         the accuracy will do. It spares a whole iteration."""
         system, columns = self.system, self.system.conserved
+        if not columns.any():
+            return False
         start, shift = system.unknowns.copy(), 0.0
         for _ in range(_TOP_UPS):
             lost = system.integral(self.storage - self._history)[columns]

@@ -54,7 +54,7 @@ class CondensedPores:
         self._gas = None if materials.given.uniform else NodalGas(materials.given)
         self._to_conditions = condition_map(materials)
         self._in_kt = np.ones(self._to_conditions.shape[1])
-        self._in_kt[[LOG_TEMPERATURE, LAG]] = 10, 1 / materials.stern.capacitance
+        self._in_kt[[LOG_TEMPERATURE, LAG]] = 10, 1 / materials.given.stern.capacitance
         self._known = np.full((len(site_layers), len(self._in_kt)), np.nan)
 
     def follow(self, unknowns: np.ndarray) -> None:
@@ -90,5 +90,5 @@ def condition_map(materials: Materials) -> np.ndarray:
     matrix[1 : species + 1, :species] = np.eye(species)
     matrix[species + 1, LOG_TEMPERATURE] = 1
     matrix[[0, species + 2], VOLTAGE] = -1, 1
-    matrix[species + 3 :, LAG] = materials.stern.creep
+    matrix[species + 3 :, LAG] = materials.given.stern.creep
     return matrix

@@ -45,19 +45,18 @@ class DeviceForms(Forms):
         )
         self.aids = ufl.Coefficient(ufl.FunctionSpace(self.mesh, at_points))
         self.layers = ufl.Coefficient(self.per_cell(len(fields(Material)) + 2).ufl_function_space())
-        self.added_mobility = ufl.Coefficient(self.per_cell(ions).ufl_function_space())
+        self.floor = ufl.Constant(self.mesh)  # under each species' enrichment, in its mobility
         nodal = basix.ufl.element("Lagrange", self.cell, degree, shape=(2,))
         self.windows = ufl.Coefficient(ufl.FunctionSpace(self.mesh, nodal))
         self.parameters = ufl.Constant(self.mesh, (Materials.count(ions, branches),))
         self.thermal = ufl.Constant(self.mesh, (2,))
         self.working_depth = ufl.Constant(self.mesh)  # that electrode's volume per footprint
+        self.bare_capacitance = ufl.Constant(self.mesh)  # across the collectors, per working one
 
         self._materials = materials = Materials.unflatten(iter(self.parameters), ions)
         *properties, in_working, in_counter = self.layers
         self._material, self._inside = Material(*properties), (in_working, in_counter)
-        self._layer = PorousLayer(
-            self.unknowns, self.aids, materials, self._material, list(self.added_mobility)
-        )
+        self._layer = PorousLayer(self.unknowns, self.aids, materials, self._material, self.floor)
         self._heating = materials.given.medium.heating
         self._contacts = materials.given.working, materials.given.counter
         self._collectors = self.ds(WORKING), self.ds(COUNTER)
@@ -97,14 +96,15 @@ class DeviceForms(Forms):
         for side, (collector, sign) in enumerate(
             zip(self._materials.collectors, (1, -1), strict=True)
         ):
-            current = collector.conductance * (layer.solid_potential - sign * self.voltage / 2)
-            heat = self._heat_loss(side) - heating * collector.heat_share * self.heat
+            current = collector * (layer.solid_potential - sign * self.voltage / 2)
+            heat = self._heat_loss(side) - heating * self._contacts[side].heat_share * self.heat
             entropy = self.thermal[1] * heat / layer.temperature
             form += (current * self._solid_test + entropy * v) * self._collectors[side]
         return form
 
     def charge(self) -> ufl.Form:
-        return self._inside[0] * self._layer.charge * self.dx
+        held = self._inside[0] * self._layer.charge * self.dx
+        return held + self.bare_capacitance * self.voltage * self._collectors[0]
 
     def totals(self) -> ufl.Form:
         """The `Total`s, `HEAT_STATES` and `HEAT_RATES`.
@@ -141,7 +141,7 @@ class DeviceForms(Forms):
 
         for side, ds in enumerate(self._collectors):
             stored = self._contacts[side].heat_capacity * layer.warming
-            resistors = self._materials.collectors[side].heat_share * self.heat
+            resistors = self._contacts[side].heat_share * self.heat
             on_collector: dict[int, Value] = {
                 Total.WORKING_WARMING + side: layer.warming,
                 Total.WARMING: stored,
@@ -152,7 +152,12 @@ class DeviceForms(Forms):
                 own + 2 + side: self._heat_loss(side) - self._heating * resistors,
             }
             form += weighted(on_collector) * ds
-        return form
+        bare = self.bare_capacitance * self.voltage
+        in_field: dict[int, Value] = {
+            Total.CHARGE: bare,
+            Total.FIELD_ENERGY: bare * self.voltage / 2,
+        }
+        return form + weighted(in_field) * self._collectors[0]
 
     def flows(self) -> ufl.Form:
         """By rows: the volume, the charge per wall area and the dissipation, each in the first

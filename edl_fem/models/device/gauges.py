@@ -27,7 +27,10 @@ class DeviceGauges(IonGauges):
         self.heat_states = [self.names.index(name) for name in HEAT_STATES]
         self.heat_integrals = [self.names.index(f"{name}_integral") for name in HEAT_RATES]
         working, counter = setup.shape.collectors
-        self.warming_factors = 1 / working, 1 / counter, system.area / system.heat_capacity
+        # An isothermal cell's warming is round-off alone.
+        self._heating = heating = system.given.medium.heating
+        mean = system.area / system.heat_capacity
+        self.warming_factors = heating / working, heating / counter, heating * mean
         if self._sandwich:
             self.left_charge = self.own.start
             x = system.space.tabulate_dof_coordinates()[: system.shape[0], 0] * setup.scales.length
@@ -52,7 +55,7 @@ class DeviceGauges(IonGauges):
         names = [f"{ion.name}_midplane_mol_m3" for ion in species(self._setup.case.electrolyte)]
         return table | {
             **dict(zip(names, densities, strict=True)),
-            "dT_midplane_K": np.expm1(middle[:, -1]) * scales.temperature,
+            "dT_midplane_K": self._heating * np.expm1(middle[:, -1]) * scales.temperature,
             "potential_working_V": (half - middle[:, 0]) * scales.voltage,
             "potential_counter_V": (-half - middle[:, 0]) * scales.voltage,
         }

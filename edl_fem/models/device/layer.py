@@ -13,6 +13,7 @@ from ufl import dot, grad
 
 from edl_fem.models.device.pores import FIELD_SQUARED, MIXING_ENTROPY, STERN_DROP
 from edl_fem.physics import lattice
+from edl_fem.physics.dielectric import Dielectric
 from edl_fem.physics.flux import UFL, Flow, arrhenius, expm1
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 class Voids:
     """The neutral electrolyte, per its own volume, and its fluxes per area of the layer.
 
-    Each species moves as if it had `added_mobility` more enrichment than it has.
+    Each species moves as if it had `floor` more enrichment than it has.
     """
 
     def __init__(
@@ -34,7 +35,7 @@ class Voids:
         pressure: Value,
         given: Parameters,
         openness: Value,
-        added_mobility: Sequence[Value],
+        floor: Value,
     ) -> None:
         phi, *etas, tau = unknowns
         ions, medium = given.ions, given.medium
@@ -47,7 +48,7 @@ class Voids:
             from_pressure = lattice.thermal_pressure(ion, enrichment, mixture, given, UFL)
             heat = ion.heat_of_transport + medium.thermal_pressure * ufl.exp(tau) * from_pressure
             mobility = openness * ion.diffusivity * arrhenius(ion, tau)
-            conductance = mobility * ion.density * (enrichment + added_mobility[k])
+            conductance = mobility * ion.density * (enrichment + floor)
             self.flows.append(Flow.of(ion, conductance, heat, phi, etas[k], tau))
             self.densities.append(ion.density * enrichment)
 
@@ -78,15 +79,15 @@ class PorousLayer:
         aids: Value,
         materials: Materials,
         material: Material,
-        added_mobility: Sequence[Value],
+        floor: Value,
     ) -> None:
-        given, stern, area = materials.given, materials.stern, material.surface_area
+        given, stern, area = materials.given, materials.given.stern, material.surface_area
         species = len(given.ions)
         electrolyte, (solid, *lags) = list(unknowns)[: species + 2], list(unknowns)[species + 2 :]
         phi, tau = electrolyte[0], electrolyte[-1]
         self.potential, self.solid_potential, self.log_temperature = phi, solid, tau
         self.temperature, self.warming = ufl.exp(tau), expm1(tau)
-        self.voids = voids = Voids(electrolyte, aids[0], given, material.openness, added_mobility)
+        self.voids = voids = Voids(electrolyte, aids[0], given, material.openness, floor)
 
         conditions = [*voids.mus, solid - phi, tau, stern.creep * sum(lags), 1.0]
         pore = [
@@ -104,12 +105,10 @@ class PorousLayer:
             for rate, lag in zip(materials.creep_rates, lags, strict=True)
         ]
 
-        permittivity = 1 / (1 - given.medium.permittivity_slope * self.warming)
-        field_entropy = given.medium.permittivity_slope * permittivity**2 * pore[FIELD_SQUARED] / 2
-        field_energy = permittivity * pore[FIELD_SQUARED] / 2 + self.temperature * field_entropy
-        self.field_energy = area * (field_energy + stern.energy(*drops))
+        solvent = Dielectric(given.medium.permittivity_slope, self.warming)
+        self.field_energy = area * (solvent.energy(pore[FIELD_SQUARED]) + stern.energy(*drops))
         self.entropy = material.porosity * voids.entropy + area * (
-            pore[MIXING_ENTROPY] + field_entropy + stern.entropy(*drops)
+            pore[MIXING_ENTROPY] + solvent.entropy(pore[FIELD_SQUARED]) + stern.entropy(*drops)
         )
 
         self.field_work = -dot(voids.current, grad(phi))

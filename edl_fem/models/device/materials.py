@@ -2,21 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from edl_fem.case.device import ElectrodeLayer, electrodes, separator
-from edl_fem.case.totals import per_area
-from edl_fem.physics.parameters import (
-    NEGLIGIBLE_LAYER,
-    Contact,
-    Parameters,
-    packed_debye_length,
-    scaled_parameters,
-)
-from edl_fem.physics.stern import SternLayer
+from edl_fem.physics.parameters import Parameters, package_contact, scaled_parameters
 
 if TYPE_CHECKING:
     from edl_fem.case import Cell
@@ -65,80 +56,46 @@ class Material:
 
 
 @dataclass(frozen=True)
-class Collector:
-    """Per its own area: its conductance to the solid, and its share of the resistors' heat."""
-
-    conductance: Value
-    heat_share: Value
-
-
-@dataclass(frozen=True)
 class Materials:
-    """`layers` are the working electrode, the counter electrode and the separator."""
+    """`collectors` holds each one's conductance to its electrode's solid, per its own area.
+
+    `layers` are the working electrode, the counter electrode and the separator.
+    """
 
     given: Parameters
-    stern: SternLayer
+    collectors: Sequence[Value]
     creep_rates: Sequence[Value]
-    collectors: Sequence[Collector]
     layers: Sequence[Material] = ()
 
     @classmethod
     def of(cls, cell: Cell, scales: Scales, shape: Shape) -> Materials:
         geometry: Any = cell.geometry
-        layers = [
-            Material.of(each, scales) for each in (*electrodes(geometry), separator(geometry))
-        ]
-        bare = cell.thermal.model_copy(update={"package": None})
-        given = scaled_parameters(cell.model_copy(update={"thermal": bare, "stern": None}), scales)
+        layers = [Material.of(one, scales) for one in (*electrodes(geometry), separator(geometry))]
+        given, package = (
+            scaled_parameters(cell, scales),
+            package_contact(cell, scales, geometry.area),
+        )
         contacts, collectors = [], []
-        sides = zip((given.working, given.counter), layers, shape.collectors, shape.depths)  # noqa: B905
-        for wall, layer, area, depth in sides:
-            thinnest = _PERFECT_CONTACT * depth / scales.length
-            conductance = min(wall.conductance, 0.1 * layer.thermal_conductivity / thinnest)
-            contacts.append(_packaged(replace(wall, conductance=conductance), cell, scales, area))
-            collectors.append(Collector(layer.solid_conductivity / thinnest, 0.5 / area))
+        for side, wall in enumerate((given.working, given.counter)):
+            thinnest = _PERFECT_CONTACT * shape.depths[side] / scales.length
+            conductance = min(wall.conductance, 0.1 * layers[side].thermal_conductivity / thinnest)
+            half = 0.5 / shape.collectors[side]
+            contact = replace(wall, conductance=conductance, heat_share=half)
+            contacts.append(contact.plus(package, half) if package else contact)
+            collectors.append(layers[side].solid_conductivity / thinnest)
+        times = cell.stern.creep_times if cell.stern and cell.stern.creep else ()
         given = replace(given, working=contacts[0], counter=contacts[1])
-        if cell.stern is None:
-            thinnest = NEGLIGIBLE_LAYER * min(map(packed_debye_length, given.ions))
-            thickness = max(given.medium.stern_thickness, thinnest)
-            stern = SternLayer.dielectric(thickness, given.medium.permittivity_slope)
-            return cls(given, stern, (), collectors, layers)
-        rates = [scales.time / time for time in cell.stern.creep_times if cell.stern.creep]
-        return cls(given, SternLayer.of(cell, scales), rates, collectors, layers)
+        return cls(given, collectors, [scales.time / time for time in times], layers)
 
     def flatten(self) -> list[float]:
         """All but the layers, which differ from cell to cell of the mesh."""
-        groups = (self.stern, *self.collectors)
-        own = [value for group in groups for value in vars(group).values()]
-        return [*self.given.flatten(), *own, *self.creep_rates]
+        return [*self.given.flatten(), *self.collectors, *self.creep_rates]
 
     @staticmethod
     def count(ions: int, branches: int) -> int:
-        own = len(fields(SternLayer)) + 2 * len(fields(Collector))
-        return Parameters.count(ions) + own + branches
+        return Parameters.count(ions) + 2 + branches
 
     @classmethod
     def unflatten(cls, values: Iterator[Value], ions: int) -> Materials:
-        def take(group: Any) -> Any:
-            return group(*(next(values) for _ in fields(group)))
-
-        given = Parameters.unflatten(values, ions, uniform=False)
-        stern, collectors = take(SternLayer), [take(Collector), take(Collector)]
-        return cls(given, stern, list(values), collectors)
-
-
-def _packaged(wall: Contact, cell: Cell, scales: Scales, area: float) -> Contact:
-    """With half of the package, on a collector that has `area` per footprint."""
-    package = cell.thermal.package
-    if package is None:
-        return wall
-    unit = 2 * area * scales.heat_capacity * scales.length
-    capacity = per_area(package.heat_capacity, cell, cell.geometry.area) / unit
-    wall = replace(wall, heat_capacity=wall.heat_capacity + capacity)
-    if package.thermal_resistance is None:
-        return wall
-    own = scales.time / per_area(package.thermal_resistance, cell, cell.geometry.area) / unit
-    ambient = (package.temperature or scales.temperature) / scales.temperature - 1
-    conductance = wall.conductance + own
-    outside = (wall.conductance * math.expm1(wall.log_temperature) + own * ambient) / conductance
-    return Contact(conductance, math.log1p(outside), wall.heat_capacity)
+        given, rest = Parameters.unflatten(values, ions, uniform=False), list(values)
+        return cls(given, rest[:2], rest[2:])

@@ -12,6 +12,7 @@ import numpy as np
 
 from edl_fem.models.device.pore_grid import PoreGrid
 from edl_fem.physics import lattice
+from edl_fem.physics.dielectric import Dielectric
 from edl_fem.physics.nodal import NodalGas
 from edl_fem.physics.parameters import packed_debye_length
 
@@ -39,7 +40,7 @@ class Pores:
         self, materials: Materials, nodes: int, sides: np.ndarray, like: Pores | None = None
     ) -> None:
         """The search starts from the state of `like`, which may have other nodes."""
-        given, stern = materials.given, materials.stern
+        given, stern = materials.given, materials.given.stern
         self._given, self._stern, self._gas, self.nodes = given, stern, NodalGas(given), nodes
         self._creep = stern.creep * len(materials.creep_rates)
         wall_length = _WALL_LENGTH * min(map(packed_debye_length, given.ions))
@@ -61,28 +62,26 @@ class Pores:
         """Newton's method, until its update is below `accuracy`. The error is about its square."""
         moved = (conditions - self.conditions)[..., None]
         psi = self.potentials + (self._response @ moved)[..., 0]
-        step = descent = None
+        step, steepest = None, np.empty(0)
         for _ in range(_MAX_ITERATIONS):
             state = _State(self, conditions, psi)
-            if step is not None:
-                # The free energy is convex. Go back where it climbs steeply at the step's end.
-                overshot = (state.residual * step).sum(axis=1) > descent
-                if overshot.any():
-                    step[overshot] /= 2
-                    psi[overshot] -= step[overshot]
-                    continue
             solution = state.responses()
-            step = solution[..., -1].copy()
-            size = np.abs(step).max(axis=1, initial=0)
+            update = solution[..., -1]
+            size = np.abs(update).max(axis=1, initial=0)
             if not np.isfinite(largest := size.max(initial=0)):
                 break
-            psi = psi + step
             if largest <= accuracy:
                 self.contents, self.slopes = state.contents(solution)
-                self.conditions, self.potentials = conditions, psi
+                self.conditions, self.potentials = conditions, psi + update
                 self._response = solution[..., :-1]
                 return True
-            descent = np.where(size > _SAFE_STEP, -0.5 * (state.residual * step).sum(1), np.inf)
+            allowed = np.where(size > _SAFE_STEP, -0.5 * (state.residual * update).sum(1), np.inf)
+            if step is not None:
+                # The free energy is convex. Go back where it climbs steeply at a step's end.
+                back = (state.residual * step).sum(axis=1) > steepest
+                psi[back] -= step[back]
+                update[back], allowed[back] = step[back] / 2, steepest[back] / 2
+            step, steepest, psi = update, allowed, psi + update
         return False
 
     def densities(self) -> np.ndarray:
@@ -110,7 +109,7 @@ class _State:
         self._room = solvent + (sizes * filled).sum(axis=0)
         self._by_charge = self._susceptibility(charges)
 
-        self._permittivity = (1 / (1 - medium.permittivity_slope * warming))[:, None]
+        self._permittivity = Dielectric(medium.permittivity_slope, warming[:, None]).permittivity
         self._elastance = stern.elastance(warming)
         self._drop = (conditions[:, VOLTAGE] - psi[:, -1]) / self._elastance
         self._curvature = (pores._stiffness @ psi[..., None])[..., 0]

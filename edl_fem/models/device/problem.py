@@ -8,7 +8,7 @@ from edl_fem.models.device.gauges import DeviceGauges, DeviceLedger
 from edl_fem.models.device.profiles import SandwichProfiles
 from edl_fem.models.device.system import DeviceSystem
 from edl_fem.models.ions.errors import IonErrors, Sizes
-from edl_fem.models.problem import CellProblem
+from edl_fem.models.problem import CellProblem, SnapshotKeeper
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -27,8 +27,8 @@ def device_problem(setup: DeviceSetup, comm: MPI.Comm, folder: Path | None) -> C
         gauges,
         IonErrors(system, gauges, setup.tolerance, sizes),
         setup.circuit,
-        DeviceLedger(system, gauges, (0.0, 0.0, sizes.heat_capacity), sizes),
-        SandwichProfiles(setup, system),
+        DeviceLedger(system, gauges, (0.0, 0.0, sizes.heat_capacity), sizes, setup.tolerance),
+        _snapshot_keeper(setup, system, folder),
         {**domain.figures, "pore_nodes": setup.resolution.pore_nodes},
         domain.notices,
     )
@@ -47,3 +47,13 @@ def _sizes(setup: DeviceSetup, system: DeviceSystem) -> Sizes:
         charge_noise=liquid,
         thermal_charge=setup.curve.charge(2.0),
     )
+
+
+def _snapshot_keeper(
+    setup: DeviceSetup, system: DeviceSystem, folder: Path | None
+) -> SnapshotKeeper:
+    if setup.dimension == 1:
+        return SandwichProfiles(setup, system)
+    from edl_fem.models.device.fields import DeviceFields
+
+    return DeviceFields(setup, system, folder)

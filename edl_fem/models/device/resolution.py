@@ -12,12 +12,16 @@ from edl_fem.errors import InputError
 from edl_fem.models.device.pores import MIXING_ENTROPY, VOLTAGE, Pores
 
 if TYPE_CHECKING:
+    from edl_fem.meshing.device_file import DrawnDevice
     from edl_fem.models.device.curve import DeviceCurve
+    from edl_fem.models.device.grading import Grading
     from edl_fem.models.device.materials import Materials
     from edl_fem.models.forecast import Forecast
 
 _PORE_NODES = (3, 4, 5, 6, 7, 8, 10, 12, 15, 18, 22, 27, 33, 40, 50, 64, 80, 100, 128)
 _PORE_ERROR = 0.2  # in tolerances
+_MOST_HALVED_CELLS = 2500  # a mesh from a file is not made larger than this unasked
+_TOO_COARSE = 6.0  # times the size of cell that the tolerance asks for
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,36 @@ class DeviceResolution:
     pore_nodes: int
     vertices: tuple[tuple[float, ...], ...] = ()
     halvings: int = 0
+    coarseness: float = 1.0  # its cells at the electrodes' faces, over the size that is asked for
+
+    @classmethod
+    def of_sandwich(
+        cls, degree: int, nodes: int, graded: list[Grading], depths: np.ndarray
+    ) -> DeviceResolution:
+        layers = zip(graded, depths * [1, 1, 0.5], strict=True)
+        return cls(degree, nodes, tuple(each.vertices(length) for each, length in layers))
+
+    @classmethod
+    def of_file(
+        cls, degree: int, nodes: int, drawn: DrawnDevice, wanted: float, finer: float
+    ) -> DeviceResolution:
+        """`wanted` is the size of cell, in metres, for the default tolerance, and `finer` how
+        many times smaller the case asks for them to be."""
+        dimension, cells = drawn.mesh.dimension, len(drawn.mesh.cells)
+        needed = math.ceil(math.log2(drawn.face_cell / wanted))
+        affordable = math.floor(math.log2(_MOST_HALVED_CELLS / cells) / dimension)
+        halvings = max(0, max(0, min(needed, affordable)) + round(math.log2(finer)))
+        return cls(degree, nodes, (), halvings, drawn.face_cell / 2**halvings / wanted)
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        if self.coarseness < _TOO_COARSE:
+            return ()
+        return (
+            f"Where the electrodes meet the separator, the mesh is {self.coarseness:.2g} times as "
+            "coarse as this protocol asks for. Check the results with --verify, and grade the "
+            "mesh toward those faces in Gmsh.",
+        )
 
 
 def pore_nodes(
@@ -66,59 +100,3 @@ def _difference(coarse: Pores, fine: Pores, charges: np.ndarray, forecast: Forec
     # The current follows the capacitance, and an analysis reports it.
     capacitance = np.abs(before / after - 1).max() * (1.0 if forecast.analysed else 0.3)
     return max(contents[:-3].max() / charge, contents[MIXING_ENTROPY] / entropy, capacitance)
-
-
-@dataclass(frozen=True)
-class Grading:
-    """The lengths to resolve in a layer: at its two faces, and anywhere. Cells are `fineness`
-    times as long, and grow with the distance from a face."""
-
-    near: float
-    far: float
-    inside: float
-    fineness: float
-
-    def vertices(self, thickness: float) -> tuple[float, ...]:
-        """As shares of the thickness."""
-        half = np.geomspace(1e-2 * min(self.near, self.far, thickness) / thickness, 0.5, 100)
-        x = thickness * np.concatenate([[0.0], half, 1 - half[-2::-1], [1.0]])
-        lengths = np.minimum(np.minimum(self.near + x, self.far + thickness - x), self.inside)
-        passed = np.concatenate([[0], np.cumsum(2 * np.diff(x) / (lengths[1:] + lengths[:-1]))])
-        cells = math.ceil(passed[-1] / self.fineness)
-        return tuple((np.interp(np.linspace(0, passed[-1], cells + 1), passed, x) / x[-1]).tolist())
-
-
-def gradings(
-    materials: Materials,
-    depths: np.ndarray,
-    forecast: Forecast,
-    salt_share: float,
-    highest_omega: float,
-    tolerance: float,
-    fineness: float,
-) -> list[Grading]:
-    """For each electrode from its collector, and for half of the separator from a face."""
-    capacitance = forecast.curve.charge(1.0)
-    charging = forecast.charge / forecast.fastest_current if forecast.fastest_current else math.inf
-    slowest = min(ion.diffusivity for ion in materials.given.ions)
-    # A cell that is thicker than the charge has entered adds a resistance of its own.
-    resistance = forecast.voltage / forecast.fastest_current if forecast.fastest_current else np.inf
-    depletion = 1 / (1 + 6 * min(salt_share, 1.0) ** 3)
-    found = []
-    for layer, depth in zip(materials.layers, depths, strict=True):
-        diffusivity = slowest * layer.openness / layer.liquid
-        spread = min(diffusivity, layer.thermal_conductivity / layer.heat_capacity)
-        face = math.sqrt(spread * charging) * depletion**0.5
-        if not layer.surface_area:
-            found.append(Grading(face, depth, depth * depletion**0.5, fineness))
-            continue
-        ionic, electronic = 1 / layer.openness, 1 / layer.solid_conductivity
-        entered = math.sqrt(depth / (2 * capacitance * (ionic + electronic)))
-        wave = 0.5 * entered / math.sqrt(highest_omega) if highest_omega else math.inf
-        faces = []
-        for own in (electronic, ionic):
-            weight = own / (ionic + electronic)
-            sudden = 0.3 * tolerance**0.5 * resistance / (own * weight)
-            faces.append(min(face, sudden, wave / weight**0.5, entered * math.sqrt(charging)))
-        found.append(Grading(faces[0], faces[1], 0.5 * depth * depletion, fineness))
-    return found

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,36 +10,65 @@ import numpy as np
 from edl_fem.models.ions.safeguards import IonSafeguards
 
 if TYPE_CHECKING:
-    from dolfinx import fem
+    from edl_fem.solver.safeguards import Accuracy, Update
 
-# Below this enrichment a species moves as if it had this much. The voids' Debye length is then
-# of the order of their width, so no model with neutral voids holds there.
-MOBILITY_FLOOR = 1e-8
-_STEEPEST = 0.05
+_NEGLIGIBLE_DRIFT = 1e-10
+_ROUNDOFF = 4e-15  # in a density, per kT in its potentials
+_NOISIEST = 1e3  # times Newton's accuracy
 
 
 class DeviceSafeguards(IonSafeguards):
-    """`added` is the enrichment that is added to each species' mobility in each cell."""
+    """`resistance` is the device's, with all its salt."""
 
-    def __init__(self, system: Any, added: fem.Function) -> None:
-        super().__init__(system, negligible=MOBILITY_FLOOR)
-        self._added = added.x.array.reshape(-1, len(system.given.ions))
-        by_cell = np.argsort(added.function_space.dofmap.list[:, 0])
-        self._cell_nodes = system.space.dofmap.list[by_cell].T.copy()
-        self._added[:] = self._floor = MOBILITY_FLOOR
+    system: Any
+
+    def __init__(self, system: Any, negligible: float, resistance: float) -> None:
+        super().__init__(system, negligible)
+        self._resistance, self._noise = resistance, 0.0
+        self._carriers = self._gas.charges**2 * self._gas.densities
+        self._is_potential = np.ones(system.shape[1], dtype=bool)
+        self._is_potential[1 : system.thermal + 1] = False
+
+    def admit(self, stored: np.ndarray, latest: np.ndarray) -> None:
+        """Keep the sum over past states positive, and its totals at the starting amounts.
+
+        Only neutral salt is added or taken. No node can hold a net charge, so any that was put
+        there would have to flow away within the step.
+        """
+        system, charges, ions = self.system, self._gas.charges, stored[:, self._ions]
+        present = system.held
+        if system.forms.nodal_quadrature:
+            lacking = 0.01 * latest[:, self._ions] - 0.99 * system.held - ions
+            if lacking.max(initial=0) > 0:
+                lacking = np.maximum(lacking, 0.0)
+                ions += lacking
+                commonest = ((ions + system.held) * np.abs(charges)).argmax(axis=1)
+                stray = lacking @ charges / np.where(charges, charges, np.inf)[commonest]
+                ions[np.arange(len(ions)), commonest] -= stray
+            present = ions + system.held
+        surplus = system.integral(stored)[self._ions]
+        drift = np.abs(surplus) / system.amounts
+        if drift.max() > _NEGLIGIBLE_DRIFT:
+            moving = drift > 0.01 * drift.max()
+            surplus, weights = surplus * moving, charges * system.amounts * moving
+            surplus -= weights * (charges @ surplus) / (charges @ weights or 1.0)
+            sizes = np.maximum(np.abs(surplus[moving]), 1e-30 * system.amounts[moving])
+            room = np.maximum(present[:, moving] / sizes, 0.0).min(axis=1)
+            ions -= np.outer(room / max(system.integral(room[:, None])[0], 10.0), surplus)
 
     def begin_stage(self, gamma: float) -> None:
-        """Where a density drops by orders within a cell, its nodes share their mobility."""
         super().begin_stage(gamma)
-        nodes = self._enrichment.take(self._cell_nodes, axis=1)
-        spread = _STEEPEST * nodes.max(axis=1) - nodes.min(axis=1)
-        self._added[:] = np.maximum(spread, 0.0).T + self._floor
+        system = self.system
+        poorest = (self._carriers @ self._enrichment).min(initial=1.0) + self._negligible
+        charge = _ROUNDOFF * (4 + abs(system.voltage)) * system.liquid / system.area
+        self._noise = system.max(np.array([charge * self._resistance / (gamma * poorest)]))[0]
 
-    @contextmanager
-    def stirred(self) -> Iterator[None]:
-        """Within the block, empty voids conduct as well as full ones."""
-        self._floor = 1.0
-        try:
-            yield
-        finally:
-            self._added[:] = self._floor = MOBILITY_FLOOR
+    def measure(
+        self, update: np.ndarray, defect: np.ndarray, accuracy: Accuracy, first: bool
+    ) -> Update:
+        """Over a very short stage, the round-off in the charge is a current with an ohmic drop."""
+        allowed = accuracy.unknowns
+        if self._noise > allowed[0]:
+            noise = min(self._noise, _NOISIEST * allowed[0])
+            accuracy = replace(accuracy, unknowns=np.where(self._is_potential, noise, allowed))
+        return super().measure(update, defect, accuracy, first)

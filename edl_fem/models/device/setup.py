@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from edl_fem.case import Impedance
+from edl_fem.case import DeviceMesh, Impedance
 from edl_fem.case.protocol import leaves
 from edl_fem.meshing.sandwich import Shape, build_sandwich, sandwich_shape
 from edl_fem.models.device.curve import DeviceCurve
+from edl_fem.models.device.grading import Demands, drained_share, gradings
 from edl_fem.models.device.materials import Materials
-from edl_fem.models.device.resolution import DeviceResolution, gradings, pore_nodes
+from edl_fem.models.device.resolution import DeviceResolution, pore_nodes
 from edl_fem.models.forecast import Forecast
 from edl_fem.models.plan import Plan
 from edl_fem.models.setup import DEFAULT_TOLERANCE, MeshSize, Setup
@@ -23,10 +24,16 @@ if TYPE_CHECKING:
     from mpi4py import MPI
 
     from edl_fem.case import Case
+    from edl_fem.meshing.device_file import DrawnDevice
     from edl_fem.meshing.domain import Domain
 
 # The share of the capacitance that a forecast takes to charge at once.
 _PROMPT_SHARE = 1e-3
+_STARVING = 0.8  # the share of the salt from which voids may empty throughout
+_SHARP_FRONTS = (
+    "The voids may lose all their salt, behind fronts that are sharper than any mesh. Errors can "
+    "then be tens of times the tolerance: --verify measures them."
+)
 
 
 @dataclass(frozen=True)
@@ -51,19 +58,25 @@ class Expected:
 
 @dataclass(frozen=True)
 class DeviceSetup(Setup):
-    """`resistances` are the device's own, at high and at low frequency."""
+    """`resistances` are the device's own, at high and at low frequency.
+
+    `empties` says whether the voids are expected to lose all their salt somewhere.
+    """
 
     resolution: DeviceResolution
     materials: Materials
     shape: Shape
     curve: DeviceCurve
     resistances: tuple[float, float]
+    empties: bool
 
     @classmethod
     def of(cls, case: Case) -> Self:
         geometry: Any = case.geometry
-        scales, shape = Scales.of(case.cell), sandwich_shape(geometry)
-        tolerance = case.solver.tolerance or DEFAULT_TOLERANCE[shape.dimension]
+        scales, drawn = Scales.of(case.cell), _drawn(case)
+        shape = drawn.shape if drawn else sandwich_shape(geometry)
+        default = DEFAULT_TOLERANCE[shape.dimension]
+        tolerance = case.solver.tolerance or default
         materials, plan = Materials.of(case.cell, scales, shape), Plan(case, scales, geometry.area)
         depths, given = np.array(shape.depths) / scales.length, materials.given
         curve = DeviceCurve(materials, depths * shape.interface)
@@ -72,39 +85,25 @@ class DeviceSetup(Setup):
         prompt = _PROMPT_SHARE * curve.charge(1.0)
         forecast = Forecast(plan, curve, resistances, 1 / prompt, thermovoltage)
 
-        degree, refinement = case.solver.degree or 2, case.solver.mesh_refinement
+        degree, refinement = case.solver.degree or (2 if drawn else 4), case.solver.mesh_refinement
         spectra = [step for step, _ in leaves(case.protocol) if isinstance(step, Impedance)]
-        highest = max((max(step.frequencies) for step in spectra), default=0.0)
-        fineness = 0.35 * degree * (tolerance / 1e-4) ** (0.5 / degree) * 0.02 ** (1 / degree - 0.5)
-        if spectra:
-            fineness *= 0.45  # each value counts, not only the peak
-        graded = gradings(
-            materials,
-            depths,
-            forecast,
-            curve.salt_share(forecast.voltage),
-            2 * math.pi * highest * scales.time,
-            tolerance,
-            min(fineness, 1.5) / refinement,
-        )
+        omega = 2 * math.pi * scales.time * max((max(s.frequencies) for s in spectra), default=0.0)
+        demand = curve.salt_share(forecast.voltage) * curve.supply
+        demands = Demands(forecast, demand, omega, shape.interface)
         nodes = pore_nodes(materials, curve, forecast, tolerance)
-        lengths = depths * [1, 1, 0.5]
-        vertices = tuple(
-            each.vertices(length) for each, length in zip(graded, lengths, strict=True)
-        )
-        resolution = DeviceResolution(degree, nodes, vertices)
-        return cls(
-            case,
-            shape.dimension,
-            tolerance,
-            plan,
-            forecast,
-            resolution,
-            materials,
-            shape,
-            curve,
-            resistances,
-        )
+        if drawn:
+            graded = gradings(materials, depths, demands, default, degree, 1.0)
+            wanted = min(each.fineness * min(each.far, each.inside) for each in graded[:2])
+            finer = refinement * (default / tolerance) ** math.log10(2)
+            resolution = DeviceResolution.of_file(
+                degree, nodes, drawn, wanted * scales.length, finer
+            )
+        else:
+            graded = gradings(materials, depths, demands, tolerance, degree, refinement)
+            resolution = DeviceResolution.of_sandwich(degree, nodes, graded, depths)
+        empties = drained_share(materials, depths, demands) > 1
+        common = case, shape.dimension, tolerance, plan, forecast, resolution
+        return cls(*common, materials, shape, curve, resistances, empties)
 
     @property
     def expected(self) -> Expected:
@@ -125,6 +124,17 @@ class DeviceSetup(Setup):
         )
 
     @property
+    def bare_capacitance(self) -> float:
+        """Scaled: that of the separator as a dielectric, if the voids may cease to conduct.
+
+        Beside the double layers it is nothing, but a current then has no other way to go.
+        """
+        if self.curve.salt_share(self.forecast.voltage) < _STARVING:
+            return 0.0
+        shape, openness = self.shape, self.materials.layers[2].openness
+        return shape.interface * openness * self.scales.length / shape.depths[2]
+
+    @property
     def slowest_time(self) -> float:
         """Scaled: of charging, or of the salt's diffusion."""
         expected = self.expected
@@ -133,21 +143,48 @@ class DeviceSetup(Setup):
 
     @property
     def ohmic_time(self) -> float:
-        shortest = min(np.diff(shares).min() for shares in self.resolution.vertices[:2])
-        return 1e-3 * shortest**2 * self.resistances[1] * self.curve.charge(1.0)
+        if drawn := _drawn(self.case):
+            shortest = 0.1 * drawn.face_cell / self.shape.depths[0] / 2**self.resolution.halvings
+        else:
+            shortest = min(np.diff(shares).min() for shares in self.resolution.vertices[:2])
+        # Any shorter, the charge that a stage passes would be lost in round-off.
+        share = max(1e-2 * (shortest / self.resolution.degree**2) ** 2, 1e-10)
+        return share * self.resistances[1] * self.curve.charge(1.0)
 
     def mesh_size(self) -> MeshSize:
-        working, counter, half = (len(shares) - 1 for shares in self.resolution.vertices)
-        cells = working + counter + 2 * half
+        resolution, fronts = self.resolution, (_SHARP_FRONTS,) * self.empties
         per_node = len(self.materials.given.ions) + 3 + len(self.materials.creep_rates)
-        size = MeshSize(cells, cells * self.resolution.degree + 1, per_node)
+        if drawn := _drawn(self.case):
+            cells = len(drawn.mesh.cells) * 2 ** (self.dimension * resolution.halvings)
+            self.refuse_too_many(cells // 6 * per_node)  # before such a mesh is built
+            nodes = drawn.refined(resolution.halvings).node_count(resolution.degree)
+            size = MeshSize(
+                cells, nodes, per_node, (*drawn.mesh.notices, *resolution.notices, *fronts)
+            )
+        else:
+            working, counter, half = (len(shares) - 1 for shares in resolution.vertices)
+            cells = working + counter + 2 * half
+            size = MeshSize(cells, cells * resolution.degree + 1, per_node, fronts)
         self.refuse_too_many(size.nodes * per_node)
         return size
 
     def build_domain(self, comm: MPI.Comm) -> tuple[Domain, np.ndarray]:
         """With each cell's position among the layers."""
-        self.mesh_size()
-        return build_sandwich(self.shape, self.resolution.vertices, self.scales.length, comm)
+        size, unit = self.mesh_size(), self.scales.length
+        if drawn := _drawn(self.case):
+            domain, layers = drawn.distributed(self.resolution.halvings, unit, comm)
+            figures = domain.figures | {"nodes": size.nodes, "halvings": self.resolution.halvings}
+            return replace(domain, figures=figures, notices=size.notices), layers
+        domain, layers = build_sandwich(self.shape, self.resolution.vertices, unit, comm)
+        return replace(domain, notices=size.notices), layers
+
+
+def _drawn(case: Case) -> DrawnDevice | None:
+    if not isinstance(case.geometry, DeviceMesh):
+        return None
+    from edl_fem.meshing.device_file import drawn_device
+
+    return drawn_device(case.geometry)
 
 
 def _resistances(materials: Materials, depths: np.ndarray) -> tuple[float, float]:
