@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from itertools import permutations
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -24,7 +25,8 @@ _LEAST_SHARE = 0.01
 _SHARED_UNITS = ("V", "K", "A/m^2", "C/m^2", "J/m^2")
 # These are sums of positive terms, on which a slow cycle's net warming rests.
 _ON_THEIR_OWN = ("heat_irreversible_J_m2", "dT_net_K")
-_STATE_UNITS = ("V", "K", "mol/m^3")
+_STATE_UNITS = ("V", "K", "mol/m^3", "C/m^2")
+_PORE = 5  # the degree at which a profile across a pore is interpolated
 # Round-off is about 1e-14 K.
 _LEAST_PEAKS = {"K": 1e-10, "1": 1.0}
 
@@ -38,6 +40,7 @@ def differences(record: Record, refined: Record) -> dict[str, Errors]:
     record, refined = completed(record), completed(refined)
     # The snapshots may all come after the heat has gone.
     warmest = max((p for n, p in _peaks(refined.timeseries).items() if n[:3] == "dT_"), default=0.0)
+    degree = record.case.solver.degree or 2
     found = {
         "timeseries": _in_time(record.timeseries, refined.timeseries),
         "cycles": _by_row(record.cycles or {}, refined.cycles or {}),
@@ -45,8 +48,8 @@ def differences(record: Record, refined: Record) -> dict[str, Errors]:
         "impedance": _by_frequency(record.impedance, refined.impedance),
         "capacitance": _by_row(record.capacitance, refined.capacitance, "voltage_V"),
         "ragone": _by_row(record.ragone, refined.ragone, "power_W", "power_W_m2"),
-        "profiles": _in_space(record.profiles, refined.profiles, "x_m", warmest),
-        "pore_profiles": _in_space(record.pore_profiles, refined.pore_profiles, "y_m"),
+        "profiles": _in_space(record.profiles, refined.profiles, "x_m", degree, warmest),
+        "pore_profiles": _in_space(record.pore_profiles, refined.pore_profiles, "y_m", _PORE, 0.0),
     }
     return {table: errors for table, errors in found.items() if errors}
 
@@ -132,21 +135,31 @@ def _by_frequency(table: Table, refined: Table) -> Errors:
     return {"Z": float(np.abs(z / better - 1).max()), **_by_row(thermal, finer)}
 
 
-def _in_space(table: Table, refined: Table, axis: str, warmest: float = 0.0) -> Errors:
+def _in_space(table: Table, refined: Table, axis: str, degree: int, warmest: float) -> Errors:
     """The state at each node. Snapshots correspond unless one fell on either side of a cut-off."""
     if not table or row_count(table) != row_count(refined):
         return {}
-    from scipy.interpolate import CubicSpline
-
     states = {
         name: values
         for name, values in refined.items()
-        if values.ndim == 2 and split_unit(name)[1] in _STATE_UNITS and np.isfinite(values).all()
+        if values.ndim == 2 and split_unit(name)[1] in _STATE_UNITS
     }
-    at_nodes = {n: CubicSpline(refined[axis], v, axis=1)(table[axis]) for n, v in states.items()}
+    nodes, weights = _interpolation(refined[axis], table[axis], degree)
+    at_nodes = {name: (values[:, nodes] * weights).sum(axis=2) for name, values in states.items()}
     peaks = _peaks(states)
     peaks["dT_K"] = max(peaks.get("dT_K", 0.0), warmest)
     return _relative({name: table[name] for name in states}, at_nodes, peaks)
+
+
+def _interpolation(x: np.ndarray, at: np.ndarray, degree: int) -> tuple[np.ndarray, np.ndarray]:
+    """Nodes and weights of each cell's own polynomial. A spline would round off a layer's edge."""
+    degree = min(degree, len(x) - 1)
+    first = np.clip(degree * (np.searchsorted(x[::degree], at) - 1), 0, len(x) - 1 - degree)
+    nodes = first[:, None] + np.arange(degree + 1)
+    weights = np.ones(nodes.shape)
+    for own, other in permutations(range(degree + 1), 2):
+        weights[:, own] *= (at - x[nodes[:, other]]) / (x[nodes[:, own]] - x[nodes[:, other]])
+    return nodes, weights
 
 
 def _peaks(table: Table) -> dict[str, float]:
