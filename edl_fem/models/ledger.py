@@ -29,6 +29,8 @@ class Balances:
     largest_owed: float = 0.0  # of that difference
     largest_heat: float = 0.0  # that was released, or that left
     safeguard_heat: float = 0.0
+    safeguard_warming: float = 0.0
+    largest_warming: float = 0.0
     largest_voltage: float = 0.0
     entropy_produced: float = 0.0
     dissipated: float = 0.0
@@ -92,8 +94,12 @@ class Ledger:
         owed = work - readings[:, Total.FIELD_ENERGY]
         books.heat_turnover += np.maximum(np.diff(owed), 0.0).sum()
         books.largest_owed = max(books.largest_owed, np.abs(owed).max())
-        if self._gauges.safeguard_heat is not None:
-            books.safeguard_heat = readings[-1, self._gauges.safeguard_heat]
+        if self._gauges.safeguards:
+            heat, warming = readings[:, self._gauges.safeguards].T
+            books.safeguard_heat = heat[-1]
+            books.safeguard_warming = max(books.safeguard_warming, warming.max())
+            at_wall = np.abs(readings[:, Total.WORKING_WARMING]).max()
+            books.largest_warming = max(books.largest_warming, at_wall)
         books.largest_heat = max(books.largest_heat, np.abs(released).max(), np.abs(lost).max())
         books.entropy_produced, books.dissipated = readings[-1, self._gauges.integrals][:2]
         production = readings[1:, Total.ENTROPY_PRODUCTION].min()
@@ -115,7 +121,8 @@ class Ledger:
             "entropy_produced_J_m2_K": books.entropy_produced * entropy,
             "min_entropy_production_W_m2_K": books.least_production * entropy / scales.time,
         }
-        if self._gauges.safeguard_heat is not None:
+        if self._gauges.safeguards:
+            found["safeguard_warming"] = books.safeguard_warming / max(books.largest_warming, 1e-12)
             found["safeguard_heat"] = books.safeguard_heat / max(own, self._measurable())
         return {name: float(value) for name, value in found.items()}
 

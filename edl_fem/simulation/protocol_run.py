@@ -15,6 +15,7 @@ from edl_fem.case.derived import notices
 from edl_fem.errors import SolveError
 from edl_fem.models.choice import problem_for
 from edl_fem.simulation.analyses import analysis
+from edl_fem.simulation.balances import judged
 from edl_fem.simulation.cursor import Cursor
 from edl_fem.simulation.endings import Endings
 from edl_fem.simulation.gather import gather
@@ -93,7 +94,8 @@ class ProtocolRun:
             except SolveError as error:
                 raise SolveError(f"{segment.key}, at {self.seconds:.6g} s: {error}.") from error
             cursor.segment, cursor.drive = cursor.segment + 1, 0
-        self._check_balances()
+        for notice in judged(self.problem.ledger.report(setup.scales), setup):
+            cursor.notify(notice)
         self._note_missed_times()
 
     def record(self, status: Status = "complete", message: str = "") -> Record:
@@ -245,21 +247,6 @@ class ProtocolRun:
     def _blurred(self) -> bool:
         at = self.stepper.position
         return not at.finished and at.time < self.stepper.sharp_from
-
-    def _check_balances(self) -> None:
-        balances = self.problem.ledger.report(self.setup.scales)
-        if (share := balances.get("safeguard_heat", 0.0)) > self.setup.tolerance:
-            self.cursor.notify(
-                f"A safeguard for very slow scans gave off {share:.1g} of the heat, which is more "
-                "than the tolerance. The temperatures are too high by about that share."
-            )
-        residual = balances.get("heat_flow_residual", balances.get("first_law_residual", 0.0))
-        if not residual > min(max(100 * self.setup.tolerance, 1e-3), 0.2):
-            return
-        found = f"The energy balance is off by {residual:.2g} of the heat released"
-        if self.setup.case.solver.time_step is None:
-            raise SolveError(f"{found}, so the run is under-resolved. Tighten solver.tolerance.")
-        self.cursor.notify(f"{found}: solver.time_step is too long for an accurate temperature.")
 
     def _note_missed_times(self) -> None:
         output, cursor = self.setup.case.output, self.cursor

@@ -83,6 +83,7 @@ class Stages:
             return False
         history.push(0.0, self._system.unknowns, newton.storage, self._reading(before, 0.0))
         history.restart(0.0)
+        errors.note(history.unknowns, history.storage, history.reading)
         return True
 
     def ohmic_resistance(self) -> float:

@@ -32,7 +32,9 @@ _OPENING_STEPS = 2
 # Whatever its time constant, a transient that opening steps of length h distort is off by at most
 # about (h/t)² of its size at a later time t. So states are blurred until h/√tolerance.
 _GRACE = 0.45  # the share of the blur in which errors count for less
-_BLUR = 0.01, 0.02  # the least and the most of a drive
+# The blur is ten tolerances of a drive, within these bounds: straight lines across it then keep
+# close to the tolerance.
+_BLUR = 1e-3, 0.02
 
 # The end and the order of each step of one drive.
 type Trace = list[tuple[float, int]]
@@ -96,7 +98,7 @@ class Stepper:
         """
         errors, reading = self._errors, self.history.reading
         self.drive, self.trace, self._script, peaks = drive, [], script or (), errors.peaks
-        sharp = min(wanted, min(max(self._opening_share, _BLUR[0]), _BLUR[1]) * duration)
+        sharp = min(wanted, min(max(10 * errors.tolerance, _BLUR[0]), _BLUR[1]) * duration)
         size = self._fixed_step or min(errors.tolerance * duration, self._opening_share * sharp)
         self.position = Position(size=size, start_charge=reading[PASSED], finished=False)
         self.position.opening, self.position.blur = size, sharp

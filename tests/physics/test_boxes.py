@@ -41,13 +41,17 @@ def totals_on_a_ramp(shape, electrolyte):
     """Every total per electrode area, after each of a few backward Euler steps."""
     cell = edl.Cell(electrolyte, paper_cell().geometry, COOLED)
     system = ResolvedSystem(box(shape), scaled_parameters(cell, Scales.of(cell)), 2)
-    gauges, storage, readings = IonGauges(system, ["drag_heat"]), system.storage(), []
+    gauges, storage, readings = (
+        IonGauges(system, ["false_heat", "doubtful_warming"]),
+        system.storage(),
+        [],
+    )
     with closing(Newton(system, {})) as newton:
         for voltage in (2.0, 4.0, 6.0, 8.0):
             system.voltage = voltage
             assert newton.solve(system.unknowns.copy(), storage, 3.0, accuracy_for(system, *TIGHT))
             storage = newton.storage
-            readings.append(gauges.read(storage)[gauges.totals][:-1])
+            readings.append(gauges.read(storage)[gauges.totals][:-2])
     return np.transpose(readings)
 
 

@@ -135,3 +135,12 @@ def test_the_impedance_of_a_wide_dilute_cell_at_high_bias():
     slope = result.capacitance["capacitance_F_m2"].values[-1]
     assert -1 / (2 * np.pi * 1e-7 * reactance) == pytest.approx(slope, rel=1e-4)
     assert (result.impedance["Z_real_ohm_m2"][1:] > 0).all()
+
+
+def test_a_limit_on_a_scarce_ion_that_moves_the_temperature_is_reported():
+    """Weakening the limits by a factor of 2.5 moves this case's peak by 1.8%."""
+    result = edl.run(edl.Case.from_dict(HARD["a fast trace that is swept far into the bulk"]))
+    assert result.balances["safeguard_warming"] > 0.018
+    assert any("temperatures are uncertain" in notice for notice in result.notices)
+    paper = edl.Cell(edl.Electrolyte.preset("paper"), edl.Planar("2 um"))
+    assert edl.simulate(paper, edl.CV(1, 2e4)).balances["safeguard_warming"] < 1e-4

@@ -29,8 +29,8 @@ class IonGauges(Gauges):
     warming_factors: Sequence[float] = (1.0, 1.0, 1.0)
     # The gauge whose rate of fall is the ionic current through the mid-plane, if any.
     left_charge: int | None = None
-    # The gauge of the heat that a safeguard has given off, if any does.
-    safeguard_heat: int | None = None
+    # The gauges, if any, of the heat that safeguards have given off and the warming they decide.
+    safeguards: Sequence[int] = ()
 
     def __init__(
         self,

@@ -57,11 +57,11 @@ class ResolvedForms(Forms):
         return self._model.working.charge * self._model.working.ds
 
     def totals(self) -> ufl.Form:
-        """The `Total`s, and then the drag's heat."""
-        count = observables.Total.WORKING_DENSITY + self._ions
-        test, drag_heat = self.per_cell(count + 1), self._inside.drag_heat
-        form = observables.totals(self._model, test, drag_heat)
-        return form + drag_heat * test[count] * self._model.dx
+        """The `Total`s, and then the two measures of what the limits do."""
+        count, inside = observables.Total.WORKING_DENSITY + self._ions, self._inside
+        test, false_heat = self.per_cell(count + 2), inside.false_heat
+        own = false_heat * test[count] + inside.doubtful_gradient * test[count + 1]
+        return observables.totals(self._model, test, false_heat) + own * self._model.dx
 
     def flows(self) -> ufl.Form:
         return observables.flows(self._model, self.per_cell(self._ions + 3, self.dimension))

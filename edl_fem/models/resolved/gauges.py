@@ -1,4 +1,4 @@
-"""The resolved model's own gauges: the drag's heat, and some at the mid-plane."""
+"""The resolved model's own gauges: what its safeguards do, and some at the mid-plane."""
 
 from __future__ import annotations
 
@@ -25,8 +25,8 @@ class ResolvedGauges(IonGauges):
         beyond, self._middle = _mid_plane(system)
         self._kept = system.shape[1] if self._planar else int(self._middle is not None)
         own = [*(f"midplane_{k}" for k in range(self._kept)), *["left_charge"] * self._planar]
-        super().__init__(system, ["drag_heat"], ["drag_heat"], own)
-        self.safeguard_heat = self.names.index("drag_heat_integral")
+        super().__init__(system, ["false_heat", "doubtful_warming"], ["false_heat"], own)
+        self.safeguards = [self.names.index(n) for n in ("false_heat_integral", "doubtful_warming")]
         self.warming_factors = 1.0, system.area / system.counter_area, 1 / system.thermal_depth
         if self._planar:
             self.left_charge = self.own.stop - 1

@@ -1,4 +1,4 @@
-"""How strong the resolved model's safeguards are. They weaken as the tolerance tightens."""
+"""How strong the resolved model's safeguards are."""
 
 from __future__ import annotations
 
@@ -23,13 +23,13 @@ class Guards:
 
     # Without it the electrochemical potential of an ion that has left a region is undetermined.
     floor: Value = 1e-12
-    easing: Value = 1.0
+    easing: Value = 1.0  # 0 turns it off
     fading: Value = 0.0
     ion_drag: Value = 0.0
     heat_drag: Value = 0.0
 
     @classmethod
-    def of(cls, given: Parameters, forecast: Forecast, tolerance: float, default: float) -> Guards:
+    def of(cls, given: Parameters, forecast: Forecast, tolerance: float) -> Guards:
         """The fading is near zero unless a gradient could push a vanishing ion noticeably."""
         medium = given.medium
         imposed = abs(given.working.log_temperature) + abs(given.counter.log_temperature)
@@ -38,7 +38,6 @@ class Guards:
         push = 0.1 * gradient / (VANISHING_SHARE * (1 - medium.solvent_fraction))
         return cls(
             floor=_FLOOR * min(tolerance, 0.1 * tolerance + 9e-4),
-            easing=(tolerance / default) ** 0.5,
             fading=30 * push**4 / (push**4 + 0.02**4),
         )
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import ufl
+from ufl import dot
 
 from edl_fem.physics.fields import Electrolyte
 
@@ -35,12 +36,25 @@ class LimitedElectrolyte(Electrolyte):
         super().__init__(unknowns, pressure, given)
 
     @property
-    def drag_heat(self) -> Value:
-        """The part of the friction that the same fluxes would not have without the drag."""
+    def false_heat(self) -> Value:
+        """The part of the friction that the same fluxes would not have without the limits."""
         return sum(
-            self._drag(k, self.heat_of_transport(k)) * ufl.dot(flux, self._cell.thinness * flux)
-            for k, flux in enumerate(flow.flux for flow in self.flows)
+            self._drag(k, self.heat_of_transport(k)) * dot(f.flux, self._cell.thinness * f.flux)
+            + self._carrying(k) * dot(f.heat, f.heat)
+            for k, f in enumerate(self.flows)
         )
+
+    @property
+    def doubtful_gradient(self) -> Value:
+        """Of ln T, to conduct the heat that fading withholds or that slowed species carry."""
+        medium, heat = self.given.medium, 0 * self.current
+        for k, flow in enumerate(self.flows):
+            faded = super().thermal_pressure(k) - self.thermal_pressure(k)
+            slowing = self._free(k) * self._carrying(k) * self.heat_of_transport(k) ** 2
+            heat += (
+                medium.thermal_pressure * faded * flow.flux + slowing / (1 + slowing) * flow.heat
+            )
+        return ufl.sqrt(dot(heat, heat)) / medium.conductivity
 
     def thermal_pressure(self, k: int) -> Value:
         """A steep gradient would drive a vanishing species into shocks that no mesh resolves. Its
@@ -49,17 +63,20 @@ class LimitedElectrolyte(Electrolyte):
         conductance = ion.diffusivity * (self.densities[k] + ion.density * self._guards.floor)
         pressure /= 1 + self._guards.fading * conductance * self._carrying(k) * pressure**2
         warming = ufl.grad(self.log_temperature)
-        push_squared = (pressure * self._cell.shortest / 3) ** 2 * ufl.dot(warming, warming)
+        push_squared = (pressure * self._cell.shortest / 3) ** 2 * dot(warming, warming)
         return pressure / ufl.sqrt(ufl.sqrt(1 + push_squared**2))
 
     def conductance(self, k: int, heat: Value) -> Value:
         """A scarce species is slowed until it carries no more heat than conduction does."""
-        added = self.given.ions[k].density * self._cell.added[k]
-        free = self.diffusivity(k) * (self.densities[k] + added)
-        return self._dragged(1 / free + self._carrying(k) * heat**2, self._drag(k, heat))
+        resistivity = 1 / self._free(k) + self._carrying(k) * heat**2
+        return self._dragged(resistivity, self._drag(k, heat))
 
     def conductivity(self) -> Value:
         return self._dragged(1 / super().conductivity(), self._guards.heat_drag)
+
+    def _free(self, k: int) -> Value:
+        added = self.given.ions[k].density * self._cell.added[k]
+        return self.diffusivity(k) * (self.densities[k] + added)
 
     def _carrying(self, k: int) -> Value:
         """The heat that a scarce species carries over that conducted, per conductance and Q²."""

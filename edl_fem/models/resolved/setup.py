@@ -72,7 +72,7 @@ class ResolvedSetup(Setup):
             refinement /= 0.7  # each value counts, not only the peak
         resolution = resolution_for(given, forecast, scales.length, tolerance, degree, refinement)
         given = with_some_stern_layer(given, forecast, tolerance)
-        guards = Guards.of(packaged, forecast, tolerance, DEFAULT_TOLERANCE[dimension])
+        guards = Guards.of(packaged, forecast, tolerance)
         return cls(case, dimension, tolerance, plan, forecast, resolution, given, guards, package)
 
     def mesh_size(self) -> MeshSize:
