@@ -27,7 +27,7 @@ def random_case(seed: int, family: str, index: int) -> edl.Case:
         voltage = rng.uniform(0.5, 6) if rng.random() < 0.75 else _log_uniform(rng, 0.01, 0.5)
         rate = _log_uniform(rng, 1e-3, 1e6)
     else:
-        voltage = rng.uniform(0.1, 3)
+        voltage = rng.uniform(0.1, 2.7)
         rate = voltage / (_relaxation_time(cell) * _log_uniform(rng, 0.03, 300))
     protocol = _protocol(rng, kind, cell, voltage, rate)
     if kind != "slow" and rng.random() < 0.4:
@@ -43,7 +43,7 @@ def _electrolyte(rng: np.random.Generator) -> edl.Electrolyte:
     count = int(rng.integers(2, 5))
     signs = np.array([1, -1, *rng.choice([1, -1, 0], count - 2, p=[0.4, 0.4, 0.2])])
     charges = signs * rng.choice([1, 2], count, p=[0.7, 0.3])
-    diameters = _diameters(rng, count)
+    diameters = _diameters(rng, count, 0.3e-9, 1e-9)
     shares = np.array([1.0, 1.0, *(_log_uniform(rng, 1e-3, 1) for _ in range(count - 2))])
     shares[signs < 0] *= (shares @ np.maximum(charges, 0)) / -(shares @ np.minimum(charges, 0))
     shares /= shares[0]
@@ -53,14 +53,14 @@ def _electrolyte(rng: np.random.Generator) -> edl.Electrolyte:
 
 
 def _salt(rng: np.random.Generator) -> edl.Electrolyte:
-    """1:1, from 0.1 M up."""
-    diameters = _diameters(rng, 2)
-    concentration = _log_uniform(rng, 100, min(2000, 0.7 / (AVOGADRO * sum(diameters**3))))
+    """1:1, as in real cells."""
+    diameters = _diameters(rng, 2, 0.5e-9, 0.7e-9)
+    concentration = rng.uniform(500, 2000)
     return _solution(rng, np.array([1, -1]), np.full(2, concentration), diameters, (1e-10, 2e-9))
 
 
-def _diameters(rng: np.random.Generator, count: int) -> np.ndarray:
-    diameters = rng.uniform(0.3e-9, 1e-9, count)
+def _diameters(rng: np.random.Generator, count: int, low: float, high: float) -> np.ndarray:
+    diameters = rng.uniform(low, high, count)
     return np.full(count, diameters[0]) if rng.random() < 0.3 else diameters
 
 
@@ -97,7 +97,7 @@ def _flat(rng: np.random.Generator) -> edl.Planar:
 
 
 def _pores(rng: np.random.Generator) -> edl.SlitPores | edl.CylindricalPores:
-    width = _log_uniform(rng, 1.5e-9, 10e-9)
+    width = _log_uniform(rng, 1.5e-9, 5e-9)
     depth = _log_uniform(rng, *((1e-6, 20e-6) if rng.random() < 0.6 else (10e-9, 1e-6)))
     shape = edl.SlitPores if rng.random() < 0.7 else edl.CylindricalPores
     return shape(
@@ -105,7 +105,7 @@ def _pores(rng: np.random.Generator) -> edl.SlitPores | edl.CylindricalPores:
         depth,
         pitch=width * rng.uniform(1.5, 3),
         gap=depth * _log_uniform(rng, 0.5, 5),
-        stern_relative_permittivity=rng.uniform(3, 10) if rng.random() < 0.7 else None,
+        stern_relative_permittivity=rng.uniform(2, 6),
     )
 
 

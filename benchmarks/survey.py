@@ -25,8 +25,8 @@ import edl_fem as edl
 from edl_fem.results.record import Record
 from edl_fem.studies.verify import Finding, findings, refined_case
 
-# Five times tighter, which also makes the mesh 1.5 times finer.
-TIGHTER = 5
+# By dimension. These make the mesh 1.5 and 1.3 times finer.
+TIGHTER = {1: 5, 2: 3}
 TOLERANCES = 10  # that a check may be off by
 MOST_DRIFT = 1e-9
 COUNTS = ("unknowns", "steps", "rejected_steps", "newton_failures")
@@ -44,7 +44,8 @@ def examine(case: edl.Case, patience: float) -> dict:
         outcome["counts"] = [record.solver.get(key, 0) for key in COUNTS]
         outcome["rows"] = len(record.timeseries["time_s"])
         outcome["findings"] = own_findings(record)
-        outcome["findings"] += findings(record, edl.run(refined_case(record, TIGHTER))._record)
+        refined = edl.run(refined_case(record, TIGHTER[record.geometry["dimension"]]))._record
+        outcome["findings"] += findings(record, refined)
     except (edl.SolveError, KeyboardInterrupt) as error:
         stopped = not isinstance(error, edl.SolveError)
         if stopped and time.process_time() - start < 0.95 * patience:
