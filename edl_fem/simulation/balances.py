@@ -21,9 +21,9 @@ def judged(balances: Mapping[str, float], setup: Setup) -> Iterator[str]:
         )
     if (share := balances.get("safeguard_warming", 0.0)) > 10 * tolerance:
         yield (
-            f"The temperatures are uncertain by up to {min(share, 1.0):.1%} of their peak: a scarce "
-            "species carries so much heat in the envara model that it had to be limited. Set "
-            'thermal.model = "field_work".'
+            f"The temperatures are uncertain by up to {min(share, 1.0):.1%} of their peak: a "
+            "scarce species carries so much heat in the envara model that it had to be limited. "
+            'Set thermal.model = "field_work".'
         )
     residual = balances.get("heat_flow_residual", balances.get("first_law_residual", 0.0))
     if residual > min(max(100 * tolerance, 1e-3), 0.2):

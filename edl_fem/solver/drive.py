@@ -32,7 +32,8 @@ class Limit:
 class Drive:
     """The controlled quantity is `start + slope · t`; for a load, that is its resistance.
 
-    A drive stops early at the first of its `limits`, so its duration may be infinite.
+    A drive stops early at the first of its `limits`, so its duration may be infinite. Where it
+    carries on from another, `bend` is the change of slope over the steepest slope of them all.
     """
 
     control: Control
@@ -40,6 +41,7 @@ class Drive:
     slope: float
     duration: float
     limits: tuple[Limit, ...] = ()
+    bend: float = 1.0
 
     @property
     def until(self) -> Limit | None:

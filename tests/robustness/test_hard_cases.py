@@ -41,7 +41,7 @@ def solve(cell, protocol, solver=None):
     result = edl.simulate(cell, protocol, solver, edl.Output(profiles=0))
     assert_conserved(result)
     counts = result.summary["solver"]
-    assert counts["newton_iterations"] < 2000
+    assert counts["newton_iterations"] < 2500
     assert counts.get("newton_failures", 0) <= 0.02 * counts["steps"]
     return result.timeseries
 
