@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING
@@ -142,14 +142,11 @@ class Plan:
         assert step.control is not None
         corners = pairwise(step.corners(self._case, self.area))
         limits = *self.cut_off(step.low, False), *self.cut_off(step.high, True)
-        lines = [(a, b, end - t) for (t, a), (end, b) in corners if end > t]
-        drives = [self._ramp(step.control, *line, *limits) for line in lines]
-        steepest = max(abs(drive.slope) for drive in drives)
-        for k in range(1, len(drives)):
-            if steepest and lines[k][0] == lines[k - 1][1]:
-                bend = abs(drives[k].slope - drives[k - 1].slope) / steepest
-                drives[k] = replace(drives[k], bend=bend)
-        return tuple(drives)
+        return tuple(
+            self._ramp(step.control, a, b, end - t, *limits)
+            for (t, a), (end, b) in corners
+            if end > t
+        )
 
 
 def _unrolled(steps: Iterable[Step], key: str) -> Iterator[tuple[str, Step]]:

@@ -32,8 +32,7 @@ class Limit:
 class Drive:
     """The controlled quantity is `start + slope · t`; for a load, that is its resistance.
 
-    A drive stops early at the first of its `limits`, so its duration may be infinite. Where it
-    carries on from another, `bend` is the change of slope over the steepest slope of them all.
+    A drive stops early at the first of its `limits`, so its duration may be infinite.
     """
 
     control: Control
@@ -41,7 +40,6 @@ class Drive:
     slope: float
     duration: float
     limits: tuple[Limit, ...] = ()
-    bend: float = 1.0
 
     @property
     def until(self) -> Limit | None:

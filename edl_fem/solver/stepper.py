@@ -98,12 +98,8 @@ class Stepper:
         """
         errors, reading = self._errors, self.history.reading
         self.drive, self.trace, self._script, peaks = drive, [], script or (), errors.peaks
-        blur = min(max(10 * errors.tolerance, _BLUR[0]), _BLUR[1])
-        # A gentle corner starts a weak transient.
-        gentleness = 1 / min(max(drive.bend, 3 * blur), 1.0)
-        sharp = min(wanted, blur * gentleness * duration)
-        size = min(errors.tolerance * gentleness * duration, self._opening_share * sharp)
-        size = self._fixed_step or size
+        sharp = min(wanted, min(max(10 * errors.tolerance, _BLUR[0]), _BLUR[1]) * duration)
+        size = self._fixed_step or min(errors.tolerance * duration, self._opening_share * sharp)
         self.position = Position(size=size, start_charge=reading[PASSED], finished=False)
         self.position.opening, self.position.blur = size, sharp
         self.history.restart(0.0)
