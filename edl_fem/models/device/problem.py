@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from edl_fem.models.device.errors import DeviceErrors
 from edl_fem.models.device.gauges import DeviceGauges, DeviceLedger
 from edl_fem.models.device.profiles import SandwichProfiles
 from edl_fem.models.device.system import DeviceSystem
-from edl_fem.models.ions.errors import IonErrors, Sizes
+from edl_fem.models.ions.errors import Sizes
 from edl_fem.models.problem import CellProblem, SnapshotKeeper
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ def device_problem(setup: DeviceSetup, comm: MPI.Comm, folder: Path | None) -> C
     return CellProblem(
         system,
         gauges,
-        IonErrors(system, gauges, setup.tolerance, sizes),
+        DeviceErrors(system, gauges, setup.tolerance, sizes),
         setup.circuit,
         DeviceLedger(system, gauges, (0.0, 0.0, sizes.heat_capacity), sizes, setup.tolerance),
         _snapshot_keeper(setup, system, folder),

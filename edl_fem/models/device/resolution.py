@@ -97,6 +97,7 @@ def _difference(coarse: Pores, fine: Pores, charges: np.ndarray, forecast: Forec
     charge = np.abs(fine.contents[:, :-3] @ charges).max()
     entropy = np.abs(fine.contents[:, MIXING_ENTROPY]).max() + 1e-10
     before, after = (pores.slopes[:, :-3, VOLTAGE] @ charges for pores in (coarse, fine))
-    # The current follows the capacitance, and an analysis reports it.
-    capacitance = np.abs(before / after - 1).max() * (1.0 if forecast.analysed else 0.3)
+    # The current follows the capacitance, and an analysis reports it. Full pores have none.
+    sizes = np.abs(after) + 0.01 * np.abs(after).max()
+    capacitance = (np.abs(before - after) / sizes).max() * (1.0 if forecast.analysed else 0.3)
     return max(contents[:-3].max() / charge, contents[MIXING_ENTROPY] / entropy, capacitance)

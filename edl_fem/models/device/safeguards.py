@@ -54,7 +54,7 @@ class DeviceSafeguards(IonSafeguards):
             surplus -= weights * (charges @ surplus) / (charges @ weights or 1.0)
             sizes = np.maximum(np.abs(surplus[moving]), 1e-30 * system.amounts[moving])
             room = np.maximum(present[:, moving] / sizes, 0.0).min(axis=1)
-            ions -= np.outer(room / max(system.integral(room[:, None])[0], 10.0), surplus)
+            ions -= np.outer(room / max(system.integral(room[:, None])[0], 1.2), surplus)
 
     def begin_stage(self, gamma: float) -> None:
         super().begin_stage(gamma)

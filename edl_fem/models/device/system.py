@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import astuple, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
-from dolfinx import fem, la
-from numpy.polynomial.legendre import legval
 from petsc4py import PETSc
 
 from edl_fem.meshing.domain import COUNTER, WORKING
 from edl_fem.models.device.condensed import CondensedPores
 from edl_fem.models.device.forms import device_forms
+from edl_fem.models.device.regions import CellMaterials, open_windows
 from edl_fem.models.device.safeguards import DeviceSafeguards
 from edl_fem.models.ions.system import IonSystem
 from edl_fem.physics.nodal import NodalGas
@@ -30,6 +30,9 @@ _SETTLING = 1e4
 # Each species moves as if it had this much more enrichment, in tolerances. Without it the
 # potentials of empty voids would be undetermined.
 _FLOOR = 1e-4
+# Over a very short stage they also conduct this share of their displacement current, which
+# carries off the round-off in their charge.
+_DISPLACED = 1e-4
 
 
 class DeviceSystem(IonSystem):
@@ -57,12 +60,8 @@ class DeviceSystem(IonSystem):
         self.bind_constant(forms.working_depth, np.array(depth))
         self._bare = setup.bare_capacitance
         self.bind_constant(forms.bare_capacitance, np.array(self._bare / setup.shape.collectors[0]))
-        table = np.hstack([[astuple(layer) for layer in materials.layers], np.eye(3)[:, :2]])
-        per_cell = self.bind_coefficient(forms.layers)
-        per_cell.x.array.reshape(-1, table.shape[1])[per_cell.function_space.dofmap.list[:, 0]] = (
-            table[layers]
-        )
-        self.in_electrode = self._open_windows(self.bind_coefficient(forms.windows))
+        self._in_cells = CellMaterials(self.bind_coefficient(forms.layers), materials, layers)
+        self.in_electrode = open_windows(self.bind_coefficient(forms.windows), self.space, layers)
         self._absent = np.zeros(self.shape)
         self._absent[~self.in_electrode[: self.shape[0]].any(axis=1), self.solid :] = 1
         self._diagonal = PETSc.Vec().createWithArray(
@@ -73,7 +72,7 @@ class DeviceSystem(IonSystem):
             forms, self.space, aids, layers, materials, setup.resolution.pore_nodes
         )
         self._pores.reach = _REACH * min(setup.tolerance, 1e-3) ** 0.5
-        floor = _FLOOR * min(setup.tolerance, 1e-3)
+        self._least_floor = floor = _FLOOR * min(setup.tolerance, 1e-3)
         self._floor = self.bind_constant(forms.floor, np.array(floor))
         self.safeguards = DeviceSafeguards(self, floor, setup.resistances[0])
 
@@ -83,29 +82,14 @@ class DeviceSystem(IonSystem):
         self.working_shares = shares[:, 2] / collector
         self.held = np.outer(np.abs(shares[:, 0]), self.gas.densities)
         self.amounts = self.gas.densities * self.liquid
+        faces, walls = setup.shape.interface, (given.working, given.counter)
+        salt = self.amounts.max() / self.area
+        self._capacities = (
+            min(setup.curve.charge(1.0), salt) / faces,
+            self.heat_capacity / self.area / faces,
+        )
+        self._cooling = sum(wall.conductance for wall in walls) / faces
         self.set_unknowns(self.unknowns)
-
-    def _open_windows(self, windows: fem.Function) -> np.ndarray:
-        """Returns whether each node, ghosts included, is in each electrode."""
-        values, nodes = windows.x.array.reshape(-1, 2), windows.function_space.dofmap.list
-        for side in range(2):
-            values[nodes[self.layers == side], side] = 1
-        windows.x.scatter_reverse(la.InsertMode.add)
-        windows.x.scatter_forward()
-        inside = np.zeros((len(values), 2), dtype=bool)
-        inside[self.space.dofmap.list] = values[nodes] > 0
-        np.minimum(values, 1, out=values)
-        if self.dimension == 1 and nodes.shape[1] > 2:
-            # In the separator's first cell, a window is orthogonal to the heat released there.
-            degree, (left, right) = (
-                nodes.shape[1] - 1,
-                values[nodes[:, :2]].T[:, :, :, None].swapaxes(0, 1),
-            )
-            along = 2 * self.space.element.basix_element.points[2:, 0] - 1
-            rising, falling = legval([along, -along], [0] * (degree - 1) + [0.5, 0.5])
-            inner = np.where(left == right, left, left * falling + right * rising)
-            values[nodes[:, 2:]] = inner.transpose(1, 2, 0)
-        return inside
 
     def set_unknowns(self, values: np.ndarray) -> None:
         super().set_unknowns(values)
@@ -116,6 +100,12 @@ class DeviceSystem(IonSystem):
 
     def weigh(self, storage: float, transport: float, duration: float) -> None:
         super().weigh(storage, transport * self._haste, duration)
+        rate = 1 / (duration * self._haste) if duration else math.inf
+        if self._bare and duration and self._haste == 1:
+            self._floor[...] = self._least_floor + _DISPLACED / duration
+        self._in_cells.level_off(
+            self._capacities[0] * rate, self._capacities[1] * rate + self._cooling
+        )
 
     def assemble_jacobian(self, matrix: PETSc.Mat, defect: np.ndarray | None = None) -> None:
         """The separator has no solid, whose unknowns stay at zero there."""
@@ -128,7 +118,7 @@ class DeviceSystem(IonSystem):
 
         The ions release no heat, and the temperature is the one that the collectors impose.
         """
-        materials, reach, floor = self.materials, self._pores.reach, float(self._floor)
+        materials, reach = self.materials, self._pores.reach
         self.given = replace(self.given, medium=replace(self.given.medium, heating=0.0))
         imposed = self.cooled and not keep_temperature
         rates = [1e4 / self._settling] * len(materials.creep_rates)
@@ -139,6 +129,6 @@ class DeviceSystem(IonSystem):
         try:
             yield
         finally:
-            self._floor[...] = floor
+            self._floor[...] = self._least_floor
             self.given, self._parameters[:] = materials.given, materials.flatten()
             self._thermal[:], self._haste, self._pores.reach = 1.0, 1.0, reach
