@@ -9,11 +9,12 @@ over the quantity's peak.
 from __future__ import annotations
 
 import argparse
+import json
 import signal
 import sys
 import threading
 import time
-from collections import defaultdict
+from pathlib import Path
 
 import numpy as np
 from random_devices import random_device
@@ -43,58 +44,91 @@ def errors_of(result: edl.Result) -> dict[str, float]:
     errors = {name: result.balances.get(name, 0.0) for name in ("ion_drift", "first_law_residual")}
     for table in ("timeseries", "impedance", "capacitance"):
         for name, error in tables.get(table, {}).items():
-            kind = name.split("_", 1)[1] if name.startswith("ion") else name
-            kind = f"concentration ({kind})" if name.startswith("ion") else kind
+            kind = "concentration" if name.startswith("ion") else name
             errors[kind] = max(errors.get(kind, 0.0), error)
     return errors
+
+
+def examine(seed: int, index: int, patience: float) -> dict:
+    case, salt_share = random_device(seed, index)
+    outcome = {"seed": seed, "index": index, "salt_share": salt_share, "errors": {}}
+    outcome["steps"] = "+".join(step.step for step in case.protocol)
+    outcome["warned"] = any("fronts" in notice for notice in edl.check(case).notices)
+    timer, start = (
+        threading.Timer(patience, signal.raise_signal, [signal.SIGINT]),
+        time.process_time(),
+    )
+    timer.start()
+    try:
+        result = edl.run(case, verify=True)
+    except (edl.InputError, edl.SolveError, edl.Interrupted) as error:
+        if isinstance(error, edl.Interrupted) and timer.is_alive():
+            raise
+        return outcome | {"failure": str(error)}
+    finally:
+        timer.cancel()
+    keys = ("unknowns", "steps", "rejected_steps", "newton_failures")
+    counts = [result.summary["solver"].get(key, 0) for key in keys]
+    seconds = time.process_time() - start
+    return outcome | {"errors": errors_of(result), "counts": counts, "seconds": seconds}
+
+
+def misses(outcome: dict, factor: float = 1.0) -> list[str]:
+    """`factor` widens the bars that stand at one tolerance."""
+    limits = {
+        name: bar(name) * (factor if bar(name) == TOLERANCE else 1) for name in outcome["errors"]
+    }
+    found = [f"{n} {e:.1e}" for n, e in outcome["errors"].items() if not e <= limits[n]]
+    return [outcome["failure"]] if "failure" in outcome else found
+
+
+def summarise(outcomes: list[dict]) -> None:
+    groups = [[o for o in outcomes if o["warned"] == warned] for warned in (False, True)]
+    print("| Quantity | Bar | Voids keep salt: median, worst | Voids may empty: median, worst |")
+    print("|---|---|---|---|")
+    for name in dict.fromkeys(name for outcome in outcomes for name in outcome["errors"]):
+        found = [[o["errors"][name] for o in group if name in o["errors"]] for group in groups]
+        cells = [f"{np.median(each):.0e}, {max(each):.1e}" if each else "" for each in found]
+        print(f"| {name} | {bar(name):.0e} | {' | '.join(cells)} |")
+    for label, group in zip(("keep salt", "may empty"), groups, strict=True):
+        seconds = [outcome["seconds"] for outcome in group if "seconds" in outcome]
+        print(
+            f"Voids {label}: {len(group)} cases, {len(seconds)} finished, "
+            f"{sum(not misses(o) for o in group)} met every bar, "
+            f"{sum(not misses(o, 10) for o in group)} were within ten tolerances. "
+            f"Median CPU time of both runs: {np.median(seconds or [np.nan]):.1f} s."
+        )
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--cases", type=int, default=200)
-    parser.add_argument("--first", type=int, default=0, help="the number of the first case")
     parser.add_argument("--only", type=int, nargs="+", help="run these case numbers alone")
-    parser.add_argument("--patience", type=float, default=300, help="seconds for each case")
+    parser.add_argument("--patience", type=float, default=600, help="seconds for each case")
+    parser.add_argument("--keep", type=Path, help="a file of outcomes, to stop and go on later")
     parser.add_argument("--verbose", action="store_true", help="print a line for every case")
     options = parser.parse_args()
-    indices = options.only or range(options.first, options.first + options.cases)
-    found, starved, finished, passed = defaultdict(list), 0, 0, 0
-    for index in indices:
-        case, salt_share = random_device(options.seed, index)
-        starved += salt_share > 1
-        start, steps = time.process_time(), "+".join(step.step for step in case.protocol)
-        label = f"case {index} ({steps}, salt share {salt_share:.2g})"
-        patience = threading.Timer(options.patience, signal.raise_signal, [signal.SIGINT])
-        patience.start()
-        try:
-            result = edl.run(case, verify=True)
-        except (edl.InputError, edl.SolveError, edl.Interrupted) as error:
-            print(f"{label}: {error}", flush=True)
-            continue
-        finally:
-            patience.cancel()
-        errors = errors_of(result)
-        for name, error in errors.items():
-            found[name].append(error)
-        missed = [f"{name} {error:.1e}" for name, error in errors.items() if not error <= bar(name)]
-        finished, passed = finished + 1, passed + (not missed)
-        if missed or options.verbose:
-            keys = ("unknowns", "steps", "rejected_steps", "newton_failures")
-            counts = [result.summary["solver"].get(key, 0) for key in keys]
-            verdict = ", ".join(missed) or "passed"
-            print(f"{label}: {time.process_time() - start:.1f} s {counts} {verdict}", flush=True)
-    print("| Quantity | Median | Worst | Bar | Misses |\n|---|---|---|---|---|")
-    for name, errors in found.items():
-        misses = sum(not error <= bar(name) for error in errors)
-        print(
-            f"| {name} | {np.median(errors):.1e} | {max(errors):.1e} | {bar(name):.0e} | {misses} |"
-        )
-    print(
-        f"Of {len(indices)} cases on seed {options.seed}, {starved} were starved, {finished} "
-        f"finished and {passed} met every bar."
-    )
-    return int(passed < len(indices))
+    lines = options.keep.read_text().splitlines() if options.keep and options.keep.exists() else []
+    known = {(outcome["seed"], outcome["index"]): outcome for outcome in map(json.loads, lines)}
+    outcomes = []
+    for index in options.only or range(options.cases):
+        outcome = known.get((options.seed, index))
+        if outcome is None:
+            outcome = examine(options.seed, index, options.patience)
+            if options.keep:
+                with options.keep.open("a") as file:
+                    print(json.dumps(outcome), file=file)
+        outcomes.append(outcome)
+        if misses(outcome) or options.verbose:
+            print(
+                f"case {index} ({outcome['steps']}, salt share {outcome['salt_share']:.2g}"
+                f"{', may empty' * outcome['warned']}): {outcome.get('seconds', 0):.1f} s "
+                f"{outcome.get('counts', '')} {', '.join(misses(outcome)) or 'passed'}",
+                flush=True,
+            )
+    summarise(outcomes)
+    return int(any(map(misses, outcomes)))
 
 
 if __name__ == "__main__":
