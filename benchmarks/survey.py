@@ -42,6 +42,7 @@ def examine(case: edl.Case, patience: float) -> dict:
         record = edl.run(case)._record
         outcome["seconds"] = time.process_time() - start
         outcome["counts"] = [record.solver.get(key, 0) for key in COUNTS]
+        outcome["notices"] = record.notices
         outcome["rows"] = len(record.timeseries["time_s"])
         outcome["findings"] = own_findings(record)
         refined = edl.run(refined_case(record, TIGHTER[record.geometry["dimension"]]))._record
@@ -114,11 +115,13 @@ def main() -> int:
         about = "case numbers, and ranges such as 0:40"
         parser.add_argument(f"--{family}", type=numbers, nargs="+", default=[], help=about)
     parser.add_argument("--file", type=Path, help="default: results/survey-SEED.jsonl")
-    parser.add_argument("--patience", type=float, default=300, help="processor seconds for a case")
+    parser.add_argument("--patience", type=float, default=180, help="processor seconds for a case")
+    parser.add_argument("--seconds", type=float, default=math.inf, help="begin no case after this")
     options = parser.parse_args()
     file = options.file or Path("results", f"survey-{options.seed}.jsonl")
     file.parent.mkdir(parents=True, exist_ok=True)
     file.touch()
+    deadline = time.monotonic() + options.seconds
 
     def kept(family: str) -> dict[int, dict]:
         outcomes = map(json.loads, file.read_text().splitlines())
@@ -128,7 +131,7 @@ def main() -> int:
 
     for family in FAMILIES:
         for index in (index for span in getattr(options, family) for index in span):
-            if index not in kept(family):
+            if index not in kept(family) and time.monotonic() < deadline:
                 outcome = {"seed": options.seed, "family": family, "index": index}
                 outcome |= examine(random_case(options.seed, family, index), options.patience)
                 with file.open("a") as lines:
