@@ -1,43 +1,43 @@
 """Error against time for edl_fem, PyBaMM and the paper's method, on paper_cv_field_work.
 
-    ./run --benchmark python benchmarks/compare_peers.py
+    ./run --benchmark python benchmarks/compare_peers.py [--figure docs/figures/peers.png]
 
 Every method solves the whole gap, on one core, and is judged by its best settings. "Solving" is
-the time integration alone. "Set-up and solving" goes from the parameters to the answer, with the
-libraries loaded. Compiling is in neither: it is timed once, into an empty cache.
+the time integration alone. A "repeat" goes from one changed parameter to the answer, and keeps
+whatever the method can. A "fresh process" goes from start to exit. Compiling is in none of them:
+it is timed once, into an empty cache.
 """
 
 import argparse
 import os
+import subprocess
+import sys
 import tempfile
 from collections.abc import Callable, Sequence
+from importlib import import_module
 from pathlib import Path
 from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
-from peers import collocation, finite_elements, finite_volumes
-from peers.problem import Answer
-
-import edl_fem as edl
 
 TARGETS = (1e-3, 1e-4)
-FIGURE = Path(__file__).parents[1] / "docs/figures/peers.png"
-CLOCKS = {"solving": "Solving", "whole": "Set-up and solving"}
+CLOCKS = {"solving": "Solving", "repeat": "A repeat"}
 
 
 class Method(NamedTuple):
     name: str
-    prepare: Callable[..., Callable[[], Answer]]
+    source: str  # a module of peers/, and its function that prepares a solve
     knobs: str
     settings: Sequence[tuple]
     repeats: int
 
 
 class Trial(NamedTuple):
+    setting: tuple
     error: float
     solving: float
-    whole: float
+    repeat: float
     first: float
 
 
@@ -46,44 +46,58 @@ TOLERANCES = [(tolerance,) for tolerance in (3e-2, 1e-2, 5e-3, 3e-3, 2e-3, 1e-3,
 # A loose tolerance keeps solve_bvp on the graded mesh, which is faster than refining it.
 STEPS = [(300, 40, 1), (800, 40, 1), (2000, 50, 1), (5000, 60, 1)]
 METHODS = [
-    Method("edl_fem", finite_elements.prepare, "tolerance", TOLERANCES, 7),
-    Method("PyBaMM", finite_volumes.prepare, "cells, tolerance", GRIDS, 7),
-    Method("PyBaMM, compiled", finite_volumes.prepare_compiled, "cells, tolerance", GRIDS, 7),
-    Method("Paper's method", collocation.prepare, "steps, cells, tolerance", STEPS, 3),
+    Method("edl_fem", "finite_elements.prepare", "tolerance", TOLERANCES, 7),
+    Method("PyBaMM", "finite_volumes.prepare", "cells, tolerance", GRIDS, 5),
+    Method("PyBaMM, compiled", "finite_volumes.prepare_compiled", "cells, tolerance", GRIDS, 7),
+    Method("Paper's method", "collocation.prepare", "steps, cells, tolerance", STEPS, 0),
 ]
+
+
+def timed(action: Callable[..., object], *arguments: object) -> tuple[float, object]:
+    start = perf_counter()
+    outcome = action(*arguments)
+    return perf_counter() - start, outcome
 
 
 def measure(method: Method, setting: tuple) -> Trial:
     """The fastest of several repeats, since other load on the machine only ever adds time."""
-    whole, solving = [], []
-    for _ in range(method.repeats):
-        start = perf_counter()
-        solve = method.prepare(*setting)
-        answer = solve()
-        whole.append(perf_counter() - start)
-        # A method that does not time its own integration is called again, now that it is set up.
-        if answer.seconds is None:
-            start = perf_counter()
-            solve()
-            solving.append(perf_counter() - start)
-        else:
-            solving.append(answer.seconds)
-    return Trial(answer.error(), min(solving), min(whole), whole[0])
+    module, function = method.source.split(".")
+    prepare = getattr(import_module(f"peers.{module}"), function)
+    preparing, solve = timed(prepare, *setting)
+    first, answer = timed(solve)
+    repeats = [timed(solve, 1 + 1e-3 * k) for k in range(1, method.repeats + 1)]
+    # A method that does not time its own integration does nothing else once it is set up.
+    solving = min((each.seconds or seconds for seconds, each in repeats), default=first)
+    repeat = min((seconds for seconds, _ in repeats), default=first)
+    return Trial(setting, answer.error(), solving, repeat, preparing + first)
 
 
 def sweep(method: Method) -> list[Trial]:
-    print(f"\n{method.name}\n{method.knobs:>24}     error  solving/s  set-up/s  first use adds/s")
+    print(f"\n{method.name}\n{method.knobs:>24}     error  solving/s  repeat/s  first use/s")
     trials = []
     for setting in method.settings:
-        trial = measure(method, setting)
-        trials.append(trial)
+        trials.append(trial := measure(method, setting))
         print(
             f"{', '.join(f'{value:g}' for value in setting):>24}  {trial.error:8.1e}"
-            f"  {trial.solving:9.3f}  {trial.whole - trial.solving:8.3f}"
-            f"  {trial.first - trial.whole:16.2f}",
+            f"  {trial.solving:9.3f}  {trial.repeat:8.3f}  {trial.first:11.2f}",
             flush=True,
         )
     return trials
+
+
+def fresh_process(method: Method, trials: list[Trial], target: float) -> float:
+    """With the quickest setting that meets the target, and whatever it compiles in its cache."""
+    good = [trial for trial in trials if trial.error <= target]
+    if not good:
+        return np.nan
+    module, function = method.source.split(".")
+    setting = min(good, key=lambda trial: trial.solving).setting
+    script = f"from peers.{module} import {function}; {function}(*{setting})()"
+
+    def once() -> None:
+        subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parent, check=True)
+
+    return min(timed(once)[0] for _ in range(3 if method.repeats else 1))
 
 
 def front(trials: list[Trial], clock: str) -> np.ndarray:
@@ -103,19 +117,24 @@ def time_to_target(trials: list[Trial], clock: str, target: float) -> float:
 
 def print_ratios(results: dict[str, list[Trial]], target: float) -> None:
     print(f"\nAt an error of {target:g}: seconds, and that time over edl_fem's")
-    print(" " * 18 + "".join(f"{label:>24}" for label in CLOCKS.values()))
-    for name, trials in results.items():
-        cells = []
-        for clock in CLOCKS:
-            seconds = time_to_target(trials, clock, target)
-            ratio = seconds / time_to_target(results["edl_fem"], clock, target)
-            cell = "not reached" if np.isnan(seconds) else f"{seconds:.3f} s{ratio:7.2f}×"
-            cells.append(cell.rjust(24))
-        print(f"{name:18}{''.join(cells)}")
+    print(" " * 18 + "".join(f"{label:>22}" for label in (*CLOCKS.values(), "A fresh process")))
+    own = None
+    for method in METHODS:
+        trials = results[method.name]
+        times = [time_to_target(trials, clock, target) for clock in CLOCKS]
+        times.append(fresh_process(method, trials, target))
+        own = own or times
+        cells = [
+            "not reached" if np.isnan(seconds) else f"{seconds:.3f} s{seconds / ours:7.2f}×"
+            for seconds, ours in zip(times, own, strict=True)
+        ]
+        print(f"{method.name:18}{''.join(cell.rjust(22) for cell in cells)}", flush=True)
 
 
 def plot(results: dict[str, list[Trial]], path: Path) -> None:
     from matplotlib.figure import Figure
+
+    import edl_fem as edl
 
     with edl.plot_style():
         figure = Figure(figsize=(7, 3.1))
@@ -133,14 +152,15 @@ def plot(results: dict[str, list[Trial]], path: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--figure", type=Path, default=FIGURE, help="where the plot is written")
+    parser.add_argument("--figure", type=Path, help="write a plot there")
     path = parser.parse_args().figure
     with tempfile.TemporaryDirectory() as cache:
         os.environ["EDL_FEM_CACHE"] = os.environ["PYBAMM_CASADI_AOT_CACHE"] = cache
         results = {method.name: sweep(method) for method in METHODS}
-    for target in TARGETS:
-        print_ratios(results, target)
-    plot(results, path)
+        for target in TARGETS:
+            print_ratios(results, target)
+    if path:
+        plot(results, path)
 
 
 if __name__ == "__main__":

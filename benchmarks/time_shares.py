@@ -74,12 +74,12 @@ def print_shares() -> None:
         "Slit pores, defaults": (slit, 3),
     }
     names = ("set-up", "Jacobians", "other assembly", *PETSC_EVENTS, "Python")
-    print("| Run | Unknowns | Seconds |", " | ".join(names), "|")
-    print("|---" * (len(names) + 3) + "|")
+    print("| Run | Unknowns | Steps | Seconds |", " | ".join(names), "|")
+    print("|---" * (len(names) + 4) + "|")
     for label, (case, repeats) in cases.items():
         total, shares, counts = min((profile(case) for _ in range(repeats)), key=lambda run: run[0])
         parts = " | ".join(f"{shares[name] / total:.0%}" for name in names)
-        print(f"| {label} | {counts['unknowns']:,} | {total:.3g} | {parts} |")
+        print(f"| {label} | {counts['unknowns']:,} | {counts['steps']} | {total:.3g} | {parts} |")
 
 
 def fastest(action: Callable[[], object], repeats: int = 5) -> float:

@@ -38,8 +38,9 @@ def build_model() -> pybamm.BaseModel:
         pybamm.Variable(name, domain="gap") for name in ("cation", "anion", "potential", "rise")
     )
     applied = electrode_potential(pybamm.t)
-    charge = (applied - pybamm.boundary_value(potential, "left")) / STERN
-    counter_charge = (-applied - pybamm.boundary_value(potential, "right")) / STERN
+    stern = pybamm.InputParameter("stern")
+    charge = (applied - pybamm.boundary_value(potential, "left")) / stern
+    counter_charge = (-applied - pybamm.boundary_value(potential, "right")) / stern
 
     faces = pybamm.SpatialVariableEdge("x", domain=["gap"], coord_sys="cartesian")
     open_faces = (faces > 1e-9) * (faces < GAP - 1e-9)
@@ -81,8 +82,11 @@ def build_mesh(cells: int) -> pybamm.Mesh:
     )
 
 
-def prepare(cells: int, tolerance: float, compiled: bool = False) -> Callable[[], Answer]:
-    """A function that runs the cycle. Its first call also sets up IDA, and compiles if asked."""
+def prepare(cells: int, tolerance: float, compiled: bool = False) -> Callable[..., Answer]:
+    """A function that runs the cycle, with a Stern layer `thicker` times the case's.
+
+    Its first call also sets up IDA, and compiles if asked.
+    """
     model = build_model()
     pybamm.Discretisation(build_mesh(cells), {"gap": pybamm.FiniteVolume()}).process_model(model)
     solver = pybamm.IDAKLUSolver(
@@ -90,8 +94,8 @@ def prepare(cells: int, tolerance: float, compiled: bool = False) -> Callable[[]
     )
     stops = np.array([0, PERIOD / 2, PERIOD])
 
-    def solve() -> Answer:
-        solution = solver.solve(model, stops, t_interp=TIMES)
+    def solve(thicker: float = 1.0) -> Answer:
+        solution = solver.solve(model, stops, t_interp=TIMES, inputs={"stern": thicker * STERN})
         # The stops are returned as well, so the reference times are picked out.
         columns = (np.interp(TIMES, solution.t, solution[name].entries) for name in OUTPUTS)
         return Answer.from_reduced(*columns)
@@ -99,5 +103,5 @@ def prepare(cells: int, tolerance: float, compiled: bool = False) -> Callable[[]
     return solve
 
 
-def prepare_compiled(cells: int, tolerance: float) -> Callable[[], Answer]:
+def prepare_compiled(cells: int, tolerance: float) -> Callable[..., Answer]:
     return prepare(cells, tolerance, compiled=True)
