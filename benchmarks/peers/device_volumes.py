@@ -54,13 +54,13 @@ def build_model(nodes: int) -> pybamm.BaseModel:
         return {"left": (left, "Neumann"), "right": (0.0, "Neumann")}
 
     names = ("mu", "phi", "tau", "salt", "entropy")
-    mus, phis, taus, salts, entropies = parts = [layered(name) for name in names]
+    mus, phis, taus, _salts, _entropies = parts = [layered(name) for name in names]
     mu, phi, tau, salt, entropy = (pybamm.concatenation(*each) for each in parts)
     current = CURRENT * (1 - (pybamm.t > 20) - (pybamm.t > 25))
     grid = PoreGrid.of(0.4e-9 / DEBYE, nodes, 0.8)
     model, zero = pybamm.BaseModel(), pybamm.Scalar(0)
     model.boundary_conditions = {each: flat() for each in (mu, phi, tau)}
-    model.initial_conditions = {each: zero for each in (mu, phi, tau, salt, entropy)}
+    model.initial_conditions = dict.fromkeys((mu, phi, tau, salt, entropy), zero)
 
     present, _, void_entropy = gas(mu, 0)
     mobility, temperature = per_layer(DIFFUSION) * present, pybamm.exp(tau)
