@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from cyclopts import App, CycloptsError, Parameter
 
@@ -16,7 +16,7 @@ from edl_fem.errors import InputError, SolveError
 from edl_fem.jobs.ranks import in_step
 from edl_fem.version import VERSION
 
-_COMMANDS = (*commands.ALL, analyse, compare, fit)
+_COMMANDS: tuple[Callable[..., int], ...] = (*commands.ALL, analyse, compare, fit)
 _HELP = """Predict how a supercapacitor charges and heats.
 
 Start with `edl-fem init --template coin-cell`, then `edl-fem run case.toml`."""
