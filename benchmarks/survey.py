@@ -29,6 +29,7 @@ from edl_fem.studies.verify import Finding, findings, refined_case
 TIGHTER = {1: 5, 2: 3}
 TOLERANCES = 10  # that a check may be off by
 MOST_DRIFT = 1e-9
+FLAG = re.compile("temperatures (may be too high|are uncertain)")
 COUNTS = ("unknowns", "steps", "rejected_steps", "newton_failures")
 
 
@@ -79,6 +80,8 @@ def misses(outcome: dict) -> list[str]:
 def line(outcome: dict) -> str:
     effort = f"{outcome.get('seconds', math.nan):.1f} s {outcome.get('counts', '')}"
     verdict = "; ".join(misses(outcome)) or "passed"
+    if misses(outcome) and any(FLAG.search(notice) for notice in outcome.get("notices", ())):
+        verdict += " (the run's own notice warns of it)"
     return f"{outcome['family']} {outcome['index']}: {effort} {verdict}"
 
 

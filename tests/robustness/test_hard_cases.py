@@ -5,64 +5,61 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conservation import assert_conserved, peak_error
+from conservation import assert_conserved
 
 import edl_fem as edl
 from edl_fem import theory
 from edl_fem.constants import VACUUM_PERMITTIVITY
+from edl_fem.studies.differences import differences
+from edl_fem.studies.verify import refined_case
 
 HARD = json.loads((Path(__file__).parents[1] / "data/hard_cases.json").read_text())
 # These were inaccurate; the others crawled, or broke the energy balance.
 COMPARED = {
-    "a front that the cut-off stops early": "voltage_V",
-    "a pulse shorter than the Debye time": "dT_working_K",
-    "a short pulse with no Stern layer": "current_A_m2",
-    "a current that bends between rows": "current_A_m2",
-    "two packed layers of unlike ions": "dT_working_K",
-    "a packed layer between two others": "current_A_m2",
-    "small ions that squeeze out a large solvent": "current_A_m2",
-    "a diffuse layer that takes all the voltage": "dT_working_K",
-    "a fast trace that is swept far into the bulk": "dT_working_K",
-    "a strong field across a few Debye lengths": "current_A_m2",
-    "a cell that just runs out of ions": "charge_C_m2",
-    "a starved cell that recovers from next to nothing": "current_A_m2",
-    "a starved cell whose discharge ends within the ohmic drop": "voltage_V",
-    "a vanishing ion that carries heat": "dT_working_K",
-    "a steep temperature gradient on a scarce ion": "dT_working_K",
-    "round-off across millions of Debye lengths": "voltage_V",
-    "false heat in a pulse across a wide gap": "dT_working_K",
-    "a current whose error estimate passes through zero": "current_A_m2",
-    "a mean warming far below the wall's": "dT_mean_K",
-    "the first instants of a step across a few Debye lengths": "current_A_m2",
+    "a front that the cut-off stops early": "voltage",
+    "a pulse shorter than the Debye time": "dT_working",
+    "a short pulse with no Stern layer": "current",
+    "a current that bends between rows": "current",
+    "two packed layers of unlike ions": "dT_working",
+    "a packed layer between two others": "current",
+    "small ions that squeeze out a large solvent": "current",
+    "a diffuse layer that takes all the voltage": "dT_working",
+    "a fast trace that is swept far into the bulk": "dT_working",
+    "a strong field across a few Debye lengths": "current",
+    "a cell that just runs out of ions": "charge",
+    "a starved cell that recovers from next to nothing": "current",
+    "a starved cell whose discharge ends within the ohmic drop": "voltage",
+    "a vanishing ion that carries heat": "dT_working",
+    "a steep temperature gradient on a scarce ion": "dT_working",
+    "round-off across millions of Debye lengths": "voltage",
+    "false heat in a pulse across a wide gap": "dT_working",
+    "a current whose error estimate passes through zero": "current",
+    "a mean warming far below the wall's": "dT_mean",
+    "the first instants of a step across a few Debye lengths": "current",
+    "a jump whose dielectric heat flows into a wall": "dT_mean",
+    "a cold wall at the start of a sweep": "entropy_produced",
 }
 
 
-def solve(cell, protocol, solver=None):
-    result = edl.simulate(cell, protocol, solver, edl.Output(profiles=0))
+def solved(case):
+    result = edl.run(case.replace({"output.profiles": 0}))
     assert_conserved(result)
     counts = result.summary["solver"]
     assert counts["newton_iterations"] < 2500
     assert counts.get("newton_failures", 0) <= 0.02 * counts["steps"]
-    return result.timeseries
+    return result
 
 
-def over_each_segment(series, name, case):
-    times, values = series["time_s"].values, series[name].values
-    ends = np.append(0, times[np.diff(series["segment"], append=-1) != 0])
-    at = np.linspace(ends[:-1], ends[1:], 401)[4:].ravel()
-    if isinstance(case.protocol[0], edl.Hold):
-        charging = min(edl.check(case).charging_time_s, ends[-1])
-        at = np.append(at, np.geomspace(1e-3 * charging, ends[-1], 400))
-    return np.interp(at * (1 - 1e-12), times, values)
+def solve(cell, protocol, solver=None):
+    return solved(edl.Case.of(cell, protocol, solver)).timeseries
 
 
 @pytest.mark.parametrize("name", HARD)
 def test_a_case_from_the_survey(name):
-    case = edl.Case.from_dict(HARD[name])
-    series = solve(case.cell, case.protocol)
+    record = solved(edl.Case.from_dict(HARD[name]))._record
     if output := COMPARED.get(name):
-        refined = solve(case.cell, case.protocol, edl.Solver(tolerance=2e-5))
-        assert peak_error(*(over_each_segment(s, output, case) for s in (series, refined))) < 4e-4
+        errors = differences(record, solved(refined_case(record, 5))._record)["timeseries"]
+        assert errors[output] < {"current": 5e-4, "entropy_produced": 1e-3}.get(output, 4e-4)
 
 
 def test_a_slow_scan_with_a_trace_does_not_crawl_at_a_tight_tolerance():
