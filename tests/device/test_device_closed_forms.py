@@ -125,6 +125,18 @@ def test_a_current_stops_at_its_cut_off_when_the_salt_runs_out(tolerance):
     assert 0.9 < float(result.timeseries["charge_C_m2"].max()) / (FARADAY * 200 * 145e-6) < 1
 
 
+def test_a_current_with_no_cut_off_passes_the_limit_when_the_salt_runs_out():
+    with pytest.raises(edl.SolveError, match="The voltage passed the limit"):
+        edl.simulate(CYCLE.cell, [edl.Current("3 A", "100 s")])
+
+
+def test_a_cell_at_rest_with_no_salt_left_reaches_its_cut_off_at_once():
+    protocol = [edl.Equilibrate("2.7 V"), edl.Current("-0.1 A", until="2 V")]
+    end = edl.simulate(with_salt(0.1).cell, protocol, edl.Solver(1e-3)).timeseries.isel(time_s=-1)
+    assert float(end["voltage_V"]) == pytest.approx(2, rel=1e-3)
+    assert float(end["time_s"]) < 1e-3
+
+
 def test_the_separator_and_the_resistor_release_what_the_electrodes_do_not():
     """While the salt is still even, each of them releases its Joule heat."""
     changes = {"circuit.series_resistance": 0.01, "geometry.counter": {"thickness": "60 um"}}

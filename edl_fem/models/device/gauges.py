@@ -68,3 +68,8 @@ class DeviceLedger(Ledger):
         gauges = self._gauges
         after[gauges.heat_integrals] -= (after - before)[gauges.heat_states]
         return super().skip(before, after)
+
+    def _measurable(self) -> float:
+        """A full cell that passes no current releases less than the error in its energy."""
+        stored = self._sizes.charge * self.balances.largest_voltage
+        return max(super()._measurable(), 1e-5 * stored)

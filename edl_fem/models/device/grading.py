@@ -82,7 +82,7 @@ def gradings(
     for layer, depth, reach in zip(materials.layers, depths, reaches, strict=True):
         heated = math.sqrt(layer.thermal_conductivity / layer.heat_capacity * charging)
         salt_wave = 10 * math.sqrt(slowest * layer.openness / omega) if omega else math.inf
-        face = min(0.3 * reach, 0.3 * heated, salt_wave)
+        face = min(0.12 * reach, 0.3 * heated, salt_wave)
         pinched = max(pinch * min(reach, depth), 0.01 * tolerance * depth)
         if not layer.surface_area:
             found.append(Grading(min(face, pinched), depth, depth * front**0.5, fineness))

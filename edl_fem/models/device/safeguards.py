@@ -18,13 +18,18 @@ _NOISIEST = 1e3  # times Newton's accuracy
 
 
 class DeviceSafeguards(IonSafeguards):
-    """`resistance` is the device's, with all its salt."""
+    """`resistance` is the device's, with all its salt.
+
+    `voltage_noise` is what a negligible drift in the salt does to the voltage in the last stage.
+    It is large only when no salt is left anywhere.
+    """
 
     system: Any
 
     def __init__(self, system: Any, negligible: float, resistance: float) -> None:
         super().__init__(system, negligible)
         self._resistance, self._noise = resistance, 0.0
+        self.voltage_noise = 0.0
         self._carriers = self._gas.charges**2 * self._gas.densities
         self._is_potential = np.ones(system.shape[1], dtype=bool)
         self._is_potential[1 : system.thermal + 1] = False
@@ -54,7 +59,7 @@ class DeviceSafeguards(IonSafeguards):
             surplus -= weights * (charges @ surplus) / (charges @ weights or 1.0)
             sizes = np.maximum(np.abs(surplus[moving]), 1e-30 * system.amounts[moving])
             room = np.maximum(present[:, moving] / sizes, 0.0).min(axis=1)
-            ions -= np.outer(room / max(system.integral(room[:, None])[0], 1.2), surplus)
+            ions -= np.outer(room / max(system.integral(room[:, None])[0], 10.0), surplus)
 
     def begin_stage(self, gamma: float) -> None:
         super().begin_stage(gamma)
@@ -62,6 +67,10 @@ class DeviceSafeguards(IonSafeguards):
         poorest = (self._carriers @ self._enrichment).min(initial=1.0) + self._negligible
         charge = _ROUNDOFF * (4 + abs(system.voltage)) * system.liquid / system.area
         self._noise = system.max(np.array([charge * self._resistance / (gamma * poorest)]))[0]
+        if system.bare_capacitance:
+            passing = gamma * (self._carriers @ self._most[:, 0]) / self._resistance
+            drift = 10 * _NEGLIGIBLE_DRIFT * system.liquid / system.area
+            self.voltage_noise = drift / (system.bare_capacitance + passing)
 
     def measure(
         self, update: np.ndarray, defect: np.ndarray, accuracy: Accuracy, first: bool
@@ -72,3 +81,11 @@ class DeviceSafeguards(IonSafeguards):
             noise = min(self._noise, _NOISIEST * allowed[0])
             accuracy = replace(accuracy, unknowns=np.where(self._is_potential, noise, allowed))
         return super().measure(update, defect, accuracy, first)
+
+    def _look(self) -> None:
+        """Once all the voids are nearly empty, the last of their salt counts in full."""
+        super()._look()
+        if self.system.bare_capacitance:
+            owned = self._enrichment[:, : self.system.shape[0]]
+            self._most = most = self.system.max(owned.max(axis=1, initial=0))[:, None]
+            self._presence = owned / (owned + np.minimum(100 * (most + self._negligible), 1.0))

@@ -38,6 +38,8 @@ _DISPLACED = 1e-4
 class DeviceSystem(IonSystem):
     """`area` is the footprint. `layers` gives each cell's position among the materials' layers."""
 
+    safeguards: DeviceSafeguards
+
     def __init__(self, setup: DeviceSetup, domain: Domain, layers: np.ndarray) -> None:
         self.domain, mesh, materials = domain, domain.mesh, setup.materials
         self.materials, self.layers, given = materials, layers, materials.given
@@ -58,8 +60,10 @@ class DeviceSystem(IonSystem):
         self._thermal = self.bind_constant(forms.thermal, np.ones(2))
         depth = setup.shape.depths[0] * setup.shape.interface / setup.scales.length
         self.bind_constant(forms.working_depth, np.array(depth))
-        self._bare = setup.bare_capacitance
-        self.bind_constant(forms.bare_capacitance, np.array(self._bare / setup.shape.collectors[0]))
+        self.bare_capacitance = setup.bare_capacitance
+        self.bind_constant(
+            forms.bare_capacitance, np.array(self.bare_capacitance / setup.shape.collectors[0])
+        )
         self._in_cells = CellMaterials(self.bind_coefficient(forms.layers), materials, layers)
         self.in_electrode = open_windows(self.bind_coefficient(forms.windows), self.space, layers)
         self._absent = np.zeros(self.shape)
@@ -96,12 +100,12 @@ class DeviceSystem(IonSystem):
         self._pores.follow(self.with_ghosts)
 
     def charge_derivatives(self) -> tuple[np.ndarray, float]:
-        return self.vector("charge_by_unknowns") / self.area, self._bare
+        return self.vector("charge_by_unknowns") / self.area, self.bare_capacitance
 
     def weigh(self, storage: float, transport: float, duration: float) -> None:
         super().weigh(storage, transport * self._haste, duration)
         rate = 1 / (duration * self._haste) if duration else math.inf
-        if self._bare and duration and self._haste == 1:
+        if self.bare_capacitance and duration and self._haste == 1:
             self._floor[...] = self._least_floor + _DISPLACED / duration
         self._in_cells.level_off(
             self._capacities[0] * rate, self._capacities[1] * rate + self._cooling
