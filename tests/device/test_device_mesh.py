@@ -22,11 +22,11 @@ COLUMNS = ("voltage_V", "dT_mean_K", "dT_working_K", "cation_working_mol_m3", "h
 @pytest.mark.parametrize(("shape", "degree"), [("triangle", 2), ("hexahedron", 1)])
 def test_a_box_gives_the_answer_of_the_sandwich(shape, degree, tmp_path):
     file = write_box(tmp_path / "box.msh", shape, BOX_PLANES, BOX_REGIONS)
-    found = edl.run(
-        on_mesh(CASE, file).replace({"solver": {"degree": degree, "mesh_refinement": degree / 2}}),
-        tmp_path / "out",
-    )
-    expected, bar = edl.run(CASE), 1e-3 if degree == 2 else 1e-2
+    bar = 1e-3 if degree == 2 else 1e-2
+    # The default's mesh in 2D, and time steps whose error is well below the bar.
+    solver = {"degree": degree, "tolerance": bar / 10, "mesh_refinement": degree / 4}
+    found = edl.run(on_mesh(CASE, file).replace({"solver": solver}), tmp_path / "out")
+    expected = edl.run(CASE)
     assert_conserved(found, first_law=10 * bar)
     for name in (*COLUMNS, "heat_working_J_m2", "heat_counter_J_m2"):
         assert peak_error(*(at(r.timeseries, TIMES)[name] for r in (found, expected))) < bar, name
