@@ -136,6 +136,8 @@ def _serve(channel: Connection) -> None:
 
 def _follow_parent(parent: int) -> None:
     """Stop if the parent itself is killed."""
+    # While PETSc starts, the main thread holds signals back. They must not land here instead.
+    signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())
     while os.getppid() == parent:
         time.sleep(0.5)
     os.kill(os.getpid(), signal.SIGTERM)

@@ -35,7 +35,8 @@ def series(cell, times, current, start=0.0):
     heat = cumulative_trapezoid(ohms * current**2, times, initial=0)
     return {
         "voltage_V": start + charge / farads + ohms * current,
-        "temperature_K": cell.thermal.temperature + heat / cell.thermal.package.heat_capacity,
+        "temperature_K": cell.thermal.temperature
+        + heat / (cell.thermal.package.heat_capacity or 1e-9),
     }
 
 

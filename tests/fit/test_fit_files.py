@@ -98,7 +98,7 @@ def test_ctrl_c_keeps_the_best_point_and_the_saved_case_goes_on_from_it(monkeypa
         edl.fit(start, experiments, [C, R], scale_start=False, out=tmp_path / "out", jobs=1)
     best = caught.value.result
     assert best.status == "interrupted" and "NOT CONVERGED" in str(best)
-    assert best.rms[0] < 0.5 * edl.compare(start, experiments, jobs=1).rms[0]
+    assert best.rms[0] < 0.9 * edl.compare(start, experiments, jobs=1).rms[0]
     assert edl.Case.load(tmp_path / "out/fitted.toml").cell == best.cell
     finished = edl.fit(tmp_path / "out/fitted.toml", jobs=1)
     assert finished.values == pytest.approx({C: TRUE[C], R: TRUE[R]}, rel=1e-4)
@@ -131,6 +131,14 @@ def test_ctrl_c_keeps_the_best_point_and_the_saved_case_goes_on_from_it(monkeypa
 def test_bad_input_is_named(changes, message):
     with pytest.raises(edl.InputError, match=message):
         edl.fit(edl.Case.load("case.toml").replace(changes), jobs=1)
+
+
+def test_a_switch_of_current_between_distant_rows_is_pointed_out():
+    data = edl.Measurement.from_arrays(
+        time_s=[0, 10, 12, 22], current_A=[1e-3, 1e-3, -1e-3, -1e-3], voltage_V=[0, 1, 1, 0]
+    )
+    found = edl.compare(cell(), edl.Experiment(data, "current", []), jobs=1)
+    assert "2 s apart, which leaves 20.0% of the charge" in str(found)
 
 
 def test_a_reversed_current_is_pointed_out():

@@ -8,6 +8,8 @@ import pytest
 
 import edl_fem as edl
 from edl_fem import theory
+from edl_fem.studies.fit.answer import answer
+from edl_fem.studies.fit.preparation import replays
 
 sys.path.append(str(Path(__file__).parents[1] / "cli"))
 from stopping import python
@@ -33,6 +35,9 @@ def closed_form_spectrum():
 
 def test_worker_processes_recover_a_cell_from_its_closed_form_spectrum():
     fit = edl.fit(planar(2e-8, 3.0), closed_form_spectrum(), [H, D, R], jobs=2)
+    # Passing the runs' traces around must not start PETSc, which would take over Ctrl-C.
+    question = replays(fit._subject)[0].question(fit._subject)
+    assert isinstance(answer(question).trace, bytes)
     assert fit.values == pytest.approx({H: 1e-9, D: 1.0, R: 0.1}, rel=2e-3, abs=0)
 
 
@@ -53,7 +58,7 @@ def test_a_noisy_voltammogram_and_a_discharge_give_back_their_cell():
     volts = volts + rng.normal(0, 1e-3, len(times))
     discharge = edl.Measurement.from_arrays(time_s=times, voltage_V=volts, current_A=-0.04)
     experiments = [edl.Experiment(sweep, "voltage"), edl.Experiment(discharge, "current", history)]
-    fit = edl.fit(planar(1.1e-9, 0.9), experiments, [H, D], jobs=1)
+    fit = edl.fit(planar(1.1e-9, 0.9), experiments, [H, D], solver=edl.Solver(1e-3), jobs=1)
     for key, value in {H: 1e-9, D: 1.0}.items():
         assert abs(fit.values[key] - value) < 3 * fit.errors[key] < 0.1 * value
     assert fit.rms == pytest.approx([1e-3, 1e-3], rel=0.1)

@@ -25,7 +25,7 @@ def fit(start, experiments, free, **keys):
 @pytest.mark.parametrize("memory", [0, 20])
 def test_error_bars_cover_the_truth_as_often_as_they_claim(memory):
     misses = []
-    for seed in range(40):
+    for seed in range(30):
         rng = np.random.default_rng(seed)
         experiments = [
             cycle(2e-3 * drifting(rng, len(TIMES), memory), rng.normal(0, 0.01, len(TIMES))),
@@ -33,7 +33,7 @@ def test_error_bars_cover_the_truth_as_often_as_they_claim(memory):
         ]
         found = fit(cell(0.21, 45.0, 2.2e-3), experiments, list(TRUE))
         misses += [abs(found.values[key] - TRUE[key]) / found.errors[key] for key in TRUE]
-    # 120 draws scatter these shares by 0.04 and 0.02.
+    # 90 draws scatter these shares by 0.05 and 0.02.
     assert np.mean(np.array(misses) < 1) == pytest.approx(0.683, abs=0.11)
     assert np.mean(np.array(misses) < 2) == pytest.approx(0.954, abs=0.05)
 

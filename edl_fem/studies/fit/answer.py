@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import pickle
 from dataclasses import dataclass, field
 from signal import SIGINT
-from typing import Any
 
 import numpy as np
 
@@ -22,7 +22,7 @@ class Question:
 
     case: Case
     offsets: np.ndarray | None
-    trace: Any = None
+    trace: bytes | None = None
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Answer:
     """Either a `table`, or a `failure` (`refused` if the case is at fault), or a stop `signal`."""
 
     table: Table = field(default_factory=dict)
-    trace: Any = None
+    trace: bytes | None = None
     notices: list[str] = field(default_factory=list)
     failure: str = ""
     refused: bool = False
@@ -57,11 +57,13 @@ def _solved(question: Question, stop: StopRequest) -> Answer:
     from edl_fem.simulation.response import respond
 
     offsets = np.zeros(0) if question.offsets is None else question.offsets
-    record, trace = respond(question.case, offsets, question.trace, lambda: stop.received)
+    # Traces travel as bytes: unpickling one starts PETSc, which would then take over Ctrl-C.
+    like = pickle.loads(question.trace) if question.trace else None
+    record, trace = respond(question.case, offsets, like, lambda: stop.received)
     table = record.impedance if question.offsets is None else _measurable(record)
     if not all(np.isfinite(table[name]).all() for name in table if name in _MEASURABLE):
         return Answer(failure=" ".join(["The run ended before the data do.", *record.notices]))
-    return Answer(table, trace, record.notices)
+    return Answer(table, pickle.dumps(trace), record.notices)
 
 
 def _measurable(record: Record) -> Table:

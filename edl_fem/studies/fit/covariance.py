@@ -20,7 +20,9 @@ _BAND_RATIO, _MOST_MODES = 1.25, 24
 _CORNERS, _ORDERS = 12, (1, 2)
 # In −2 ln(likelihood): what the slow part must gain before it is believed.
 _EVIDENCE = 5.0
-_ITERATIONS = 40
+# In −2 ln(likelihood), for noise that is e times the residuals in its mean square.
+_DOUBT = 0.5
+_ITERATIONS = 25
 _TINY = 1e-30
 
 
@@ -28,13 +30,13 @@ _TINY = 1e-30
 class Series:
     """Weighted residuals, (parts, rows), and their slopes, (parts, rows, keys).
 
-    The parts share one kind of noise, as the real and imaginary part of a spectrum do. `offset`
-    is the size of an error that all rows share, known beforehand.
+    The parts share one kind of noise, as the real and imaginary part of a spectrum do. If
+    `shifted`, the model starts from a measured row, whose noise all rows then share.
     """
 
     residuals: np.ndarray
     slopes: np.ndarray
-    offset: float = 0.0
+    shifted: bool = False
 
 
 def covariance(series: Sequence[Series]) -> np.ndarray:
@@ -64,9 +66,10 @@ class _Bands:
         blocks = (modes[:, a:b].reshape(-1, width) for a, b in zip(starts, ends, strict=True))
         self._products = np.array([block.T @ block for block in blocks])
         counts = parts * (ends - starts)
+        self._shares = counts / counts.sum()
         self._counts = np.minimum(counts, _MOST_MODES)
         self._counted = self._products * (self._counts / counts)[:, None, None]
-        self._known = np.where(starts == 0, rows * series.offset**2, 0.0)
+        self._known = np.where(starts == 0, rows * series.shifted * series.residuals.var(), 0.0)
         self._mean_square = float(np.mean(series.residuals**2)) + _TINY
         self._variances = self._mean_square + self._known
 
@@ -95,6 +98,10 @@ class _Bands:
         if misfit[0] - misfit.min() < _EVIDENCE:
             self._variances = variances[0]
         else:
+            # A smooth residual is also explained by a huge drift that the keys have absorbed.
+            # Noise far larger than what is left to see is taken to be unlikely.
+            unseen = np.maximum(variances @ self._shares / self._mean_square, 1.0)
+            misfit += _DOUBT * np.log(unseen) ** 2
             weights = np.exp((misfit.min() - misfit) / 2)
             self._variances = weights @ variances / weights.sum()
 

@@ -22,6 +22,8 @@ def errors_and_correlation(
     # A flat direction has no end to its variance, so it decides the correlations of its keys.
     flat = linear.flat * linear.undetermined[:, None]
     matrix = linear.covariance + 1e12 * flat @ flat.T
+    # The step not taken is an error too, and the only one where the data have no noise.
+    matrix += np.outer(linear.step, linear.step)
     spread = np.sqrt(np.diag(matrix))
     spread[(linear.on_bound != 0) | (spread == 0)] = np.nan
     errors = spread * [key.slope(at) for key, at in zip(keys, x, strict=True)]

@@ -30,30 +30,40 @@ class Linearised:
         self, series: Sequence[Series], factors: np.ndarray, room: tuple[np.ndarray, np.ndarray]
     ) -> None:
         self._series = [
-            Series(one.residuals * factor, one.slopes * factor, one.offset * factor)
+            Series(one.residuals * factor, one.slopes * factor, one.shifted)
             for one, factor in zip(series, factors, strict=True)
         ]
         self._room = room
-        self.residuals = np.concatenate([one.residuals.ravel() for one in self._series])
+        self._residuals = np.concatenate([one.residuals.ravel() for one in self._series])
         self._slopes = np.vstack([np.vstack(list(one.slopes)) for one in self._series])
         per_row = [np.vstack(list(one.slopes)) / np.sqrt(one.residuals.size) for one in series]
         self._shares = np.linalg.qr(np.vstack(per_row), mode="r")
 
     @cached_property
-    def jacobian(self) -> np.ndarray:
-        """With rows to append to zero residuals, which keep the search off the flat directions."""
+    def _triangle(self) -> np.ndarray:
+        """[slopes, −residuals], compressed. Extra rows keep a step off the flat directions."""
         _, flat = self._directions(np.ones(self._slopes.shape[1], bool))
-        stiffness = np.linalg.norm(self._slopes) or 1.0
-        return np.vstack([self._slopes, 1e-2 * stiffness * flat @ flat.T])
+        stiff = 1e-2 * (np.linalg.norm(self._slopes) or 1.0) * flat.T
+        system = np.block([[self._slopes, -self._residuals[:, None]], [stiff, 0 * stiff[:, :1]]])
+        return np.linalg.qr(system, mode="r") / (np.linalg.norm(self._residuals) or 1.0)
+
+    def _damped(self, damping: float) -> tuple[np.ndarray, np.ndarray]:
+        """The best step within the bounds, and the bounds that it ends on."""
+        keys = self._slopes.shape[1]
+        system = np.vstack([self._triangle, damping * np.eye(keys, keys + 1)])
+        found = lsq_linear(system[:, :-1], system[:, -1], self._room, method="bvls")
+        return found.x, found.active_mask
 
     @cached_property
     def _solution(self) -> tuple[np.ndarray, np.ndarray]:
-        keys = self._slopes.shape[1]
-        system = np.column_stack([self.jacobian, np.append(-self.residuals, np.zeros(keys))])
-        triangle = np.linalg.qr(system, mode="r")
-        triangle /= np.abs(triangle[:, -1]).max() or 1.0
-        found = lsq_linear(triangle[:, :-1], triangle[:, -1], self._room, method="bvls")
-        return found.x, found.active_mask
+        return self._damped(0.0)
+
+    def step_within(self, radius: float) -> np.ndarray:
+        """The least damped step that moves no coordinate by more than `radius`."""
+        step, damping = self.step, 1e-3
+        while np.abs(step).max() > radius:
+            step, damping = self._damped(damping)[0], 1.15 * damping
+        return step
 
     @property
     def step(self) -> np.ndarray:
@@ -66,11 +76,10 @@ class Linearised:
         step, pressed = self._solution
         return np.where(np.abs(step) < 0.02, pressed, 0).astype(int)
 
-    @property
-    def gain(self) -> float:
-        """The share of the sum of squares that the step would remove."""
-        left = self.residuals + self._slopes @ self.step
-        return 1 - float(left @ left) / (float(self.residuals @ self.residuals) or 1.0)
+    def gain(self, step: np.ndarray) -> float:
+        """The share of the sum of squares that `step` would remove."""
+        left = self._residuals + self._slopes @ step
+        return 1 - float(left @ left) / (float(self._residuals @ self._residuals) or 1.0)
 
     @property
     def movement(self) -> float:
@@ -104,7 +113,7 @@ class Linearised:
         firm, _ = self._directions(self.on_bound == 0)
         if not firm.size:
             return firm, np.zeros((0, 0))
-        turned = [Series(one.residuals, one.slopes @ firm, one.offset) for one in self._series]
+        turned = [Series(one.residuals, one.slopes @ firm, one.shifted) for one in self._series]
         return firm, covariance(turned)
 
     def _directions(self, moving: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -46,6 +46,15 @@ class Misfit:
             return self.at(x)
         return point
 
+    def straight(self, x: np.ndarray, step: np.ndarray) -> np.ndarray:
+        ends = [
+            key.coordinate(key.value(at) + key.slope(at) * change)
+            for key, at, change in zip(self._keys, x, step, strict=True)
+        ]
+        # A long way down would pass zero, and a step onto a bound should end there.
+        onto_bound = np.isclose(x + step, self.bounds[0]) | np.isclose(x + step, self.bounds[1])
+        return np.where((step < -0.7) | onto_bound, x + step, ends)
+
     def slopes(self, point: Point) -> list[np.ndarray]:
         """Forward differences on the point's own mesh and steps; backward where those fail."""
         nudges = [self._nudges(point.x, index) for index in range(len(point.x))]

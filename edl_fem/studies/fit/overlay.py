@@ -23,6 +23,7 @@ _UNITS = {
     "Z_ohm_m2": "ohm m^2",
 }
 _DATA = "#8c8c8c"
+_LOG_TIME = "On a logarithmic time axis"
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ class Overlay:
         return table
 
     def charts(self) -> list[Chart]:
-        """Three for each response: two overlays or one, then the residuals."""
+        """Three for each response: two overlays, then the residuals."""
         main, *heat = self.replay.responses
         if isinstance(main, Spectrum):
             return self._spectrum_charts(main)
@@ -75,16 +76,20 @@ class Overlay:
         charts = [self._pair(self.replay.name, times, main.measured, model, "Time", "s", main)]
         if main.kind == "current":
             volts = self.replay.data["voltage_V"]
-            charts.append(self._pair("", volts, main.measured, model, "Voltage", "V", main))
+            charts.append(
+                self._pair("Against voltage", volts, main.measured, model, "Voltage", "V", main)
+            )
         else:
             # A curve that looks straight hides its ohmic drop and creep in the first moments.
-            charts.append(self._pair("", times, main.measured, model, "Time", "s", main, True))
+            charts.append(
+                self._pair(_LOG_TIME, times, main.measured, model, "Time", "s", main, True)
+            )
         charts.append(self._residuals(times, main))
         for response in heat:
             at, model = times[_rows(response)], response.model(self.model)
             charts += [
                 self._pair(self.replay.name, at, response.measured, model, "Time", "s", response),
-                self._pair("", at, response.measured, model, "Time", "s", response, True),
+                self._pair(_LOG_TIME, at, response.measured, model, "Time", "s", response, True),
                 self._residuals(at, response),
             ]
         return charts
@@ -131,7 +136,11 @@ class Overlay:
         title = f"Residuals: {self._miss_text(response)} rms"
         return [
             in_lab_axes(Chart(self.replay.name, "Z′", "−Z″", nyquist, nyquist=True), unit, unit),
-            in_lab_axes(Chart("", "Frequency", "Z′ and |Z″|", parts, True, True), "Hz", unit),
+            in_lab_axes(
+                Chart("Against frequency", "Frequency", "Z′ and |Z″|", parts, True, True),
+                "Hz",
+                unit,
+            ),
             in_lab_axes(Chart(title, "Frequency", "Model − measured (%)", misses, True), "Hz", "1"),
         ]
 

@@ -19,12 +19,12 @@ def rms(values: np.ndarray) -> float:
 
 @dataclass(frozen=True)
 class Response:
-    """A voltage or a current, under the `name` of its column. `offset` is an error of its start."""
+    """A voltage or a current, under the `name` of its column. See `Series` for `shifted`."""
 
     name: str
     measured: np.ndarray
     weight: float
-    offset: float = 0.0
+    shifted: bool = False
 
     @property
     def kind(self) -> str:
@@ -36,7 +36,7 @@ class Response:
 
     @property
     def term(self) -> Term:
-        return Term(self.kind, self.weight, self.offset / self.size)
+        return Term(self.kind, self.weight, self.shifted)
 
     def model(self, table: Table) -> np.ndarray:
         return table[self.name]
@@ -86,6 +86,6 @@ class Spectrum(Response):
         return (self.model(table) - self.measured) / np.abs(self.measured)
 
     def residuals(self, table: Table) -> np.ndarray:
-        # Turned into errors of size and of phase, which vary more smoothly than Z′ and Z″.
-        relative = self.model(table) / self.measured - 1
+        # The errors of size and of phase. Too large by a factor counts as much as too small.
+        relative = np.log(self.model(table) / self.measured)
         return np.array([relative.real, relative.imag])

@@ -1,13 +1,17 @@
-"""Find the least squares with SciPy's trust-region method, spending as few runs as it can."""
+"""Find the least squares by Levenberg and Marquardt's method, in as few runs as it can.
+
+Each step is SciPy's bounded linear least squares. Its `least_squares` is not used for the loop:
+near a bound, where fits often end, its methods took twice the iterations, or did not settle.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from edl_fem.errors import SolveError
 from edl_fem.studies.fit.covariance import Series
@@ -17,9 +21,10 @@ from edl_fem.studies.fit.linear import Linearised
 _CLOSE, _SMALL_GAIN = 0.2, 0.01
 # or it would move the responses by less than this share of their range.
 _UNSEEN = 1e-6
-# Within this distance a trial keeps the mesh and steps of the last point, so the cost is smooth.
-_NEAR = 0.05
-_LONGEST_STEP = 2.0
+# Within this distance a trial keeps the mesh and steps of the best point, so the cost is smooth.
+# They are chosen anew once that point has moved half as far.
+_NEAR = 0.8
+_SHORTEST_STEP, _FIRST_STEP, _LONGEST_STEP = 1e-5, 1.0, 2.0
 # No kind of response is trusted to less than this share of its range.
 _FINEST = 1e-4
 
@@ -43,7 +48,7 @@ class Term:
 
     kind: str
     weight: float
-    offset: float = 0.0
+    shifted: bool = False
 
 
 class Objective(Protocol):
@@ -53,12 +58,11 @@ class Objective(Protocol):
     def at(self, x: np.ndarray, like: Point | None = None) -> Point:
         """With `like`, on that point's mesh and time steps. Raises SolveError if it cannot."""
 
+    def straight(self, x: np.ndarray, step: np.ndarray) -> np.ndarray:
+        """Where `step` leads if it is taken along a straight line in the keys' values."""
+
     def slopes(self, point: Point) -> list[np.ndarray]:
         """For each response, (parts, rows, keys)."""
-
-
-class _Halt(Exception):
-    """Leaves SciPy's loop, whose own tests know nothing of standard errors."""
 
 
 class Search:
@@ -69,73 +73,81 @@ class Search:
         self.best = start
         self.linear: Linearised | None = None
         self.iterations = 0
-        self.blocked_by = ""  # why the last trial that failed did so
+        self.blocked_by = ""  # why a trial of this iteration failed
         self.converged = False
+        self._radius, self._path = _FIRST_STEP, 0
         self._series: list[Series] | None = None
         self._factors = self._weighing(start, by_precision=False)
 
     def run(self, max_iterations: int) -> None:
-        low, high = self._objective.bounds
         while True:
-            # SciPy takes the start's length for the first step's, so put the start at length 1.
-            origin = self.best.x - len(low) ** -0.5
-            factors = self._factors
-            try:
-                least_squares(
-                    lambda y: self._residuals(y + origin),  # noqa: B023
-                    self.best.x - origin,
-                    lambda _: self._jacobian(max_iterations),
-                    (low - origin, high - origin),
-                    ftol=None,
-                    xtol=1e-5,
-                    gtol=None,
-                    max_nfev=10 * max_iterations,
-                )
-            except _Halt:
-                if self._factors is factors:
-                    return
-            else:
-                # No step helps: the solver's own error, or a point that fails, is in the way.
+            linear = self._linearised()
+            factors = self._weighing(self.best, by_precision=True)
+            if linear.gain(linear.step) < 0.5 and np.ptp(np.log(factors / self._factors)) > 0.2:
+                self._factors, self.linear = factors, None
                 linear = self._linearised()
+            self.converged = linear.movement < _UNSEEN or (
+                linear.gain(linear.step) < _SMALL_GAIN and linear.distance < _CLOSE
+            )
+            if self.converged or self.iterations >= max_iterations:
+                return
+            if not self._improve(linear):
+                # The solver's own error, or a point that fails, is in the way.
                 self.converged = linear.distance < 1 or linear.movement < _FINEST
                 return
 
-    def _residuals(self, x: np.ndarray) -> np.ndarray:
-        best, point = self.best, self.best
-        if (length := np.abs(x - best.x).max()) > _LONGEST_STEP:
-            return np.full(len(self._weighted(best)), np.inf)
-        if length > 1e-9:
-            try:
-                point = self._objective.at(
-                    x, best if np.abs(x - best.anchor).max() < _NEAR else None
-                )
-            except SolveError as error:
-                self.blocked_by = str(error)
-                return np.full(len(self._weighted(best)), np.inf)
-        residuals = self._weighted(point)
-        if np.linalg.norm(residuals) < np.linalg.norm(self._weighted(best)):
-            self.best, self.linear, self._series = point, None, None
-        return residuals
+    def _improve(self, linear: Linearised) -> bool:
+        """Try ever shorter steps until one lowers the sum of squares."""
+        self.blocked_by = ""
+        while self._radius > _SHORTEST_STEP:
+            step = linear.step_within(self._radius)
+            length, trial = np.abs(step).max(), self._along(step, 0.75 * linear.gain(step))
+            gain = self._gain(trial)
+            if not gain > 0.25 * linear.gain(step):
+                self._radius = length / 3
+            elif gain > 0.75 * linear.gain(step):
+                self._radius = min(max(self._radius, 2 * length), _LONGEST_STEP)
+            if trial and gain > 0:
+                self.best, self.linear, self._series = trial, None, None
+                if np.abs(trial.x - trial.anchor).max() > _NEAR / 2:
+                    with suppress(SolveError):
+                        self.best = self._objective.at(trial.x)
+                return True
+        return False
 
-    def _jacobian(self, max_iterations: int) -> np.ndarray:
-        """SciPy asks for it only at its best point, which is also ours."""
-        linear = self._linearised()
-        factors = self._weighing(self.best, by_precision=True)
-        if linear.gain < 0.5 and np.ptp(np.log(factors / self._factors)) > 0.2:
-            self._factors, self.linear = factors, None
-            raise _Halt
-        self.converged = linear.movement < _UNSEEN or (
-            linear.gain < _SMALL_GAIN and linear.distance < _CLOSE
-        )
-        if self.converged or self.iterations >= max_iterations:
-            raise _Halt
-        return linear.jacobian
+    def _trial(self, x: np.ndarray) -> Point | None:
+        near = np.abs(x - self.best.x).max() < _NEAR
+        try:
+            return self._objective.at(
+                np.clip(x, *self._objective.bounds), self.best if near else None
+            )
+        except SolveError as error:
+            self.blocked_by = str(error)
+            return None
+
+    def _along(self, step: np.ndarray, enough: float) -> Point | None:
+        """A valley is straight in the values where keys add, and in x where they multiply.
+
+        Try the path that served last, and the other if that gains less than `enough`.
+        """
+        ends = [self._objective.straight(self.best.x, step), self.best.x + step]
+        first = self._trial(ends[self._path])
+        if self._gain(first) >= enough or np.abs(ends[0] - ends[1]).max() < 1e-3:
+            return first
+        second = self._trial(ends[1 - self._path])
+        if self._gain(second) <= self._gain(first):
+            return first
+        self._path = 1 - self._path
+        return second
+
+    def _gain(self, trial: Point | None) -> float:
+        return 1 - self._cost(trial) / self._cost(self.best) if trial else -np.inf
 
     def _linearised(self) -> Linearised:
         best, objective = self.best, self._objective
         if self._series is None:
             parts = zip(best.residuals, objective.slopes(best), objective.terms, strict=True)
-            self._series = [Series(values, slopes, term.offset) for values, slopes, term in parts]
+            self._series = [Series(values, slopes, term.shifted) for values, slopes, term in parts]
             self.iterations += 1
             self._on_step()
         if self.linear is None:
@@ -143,11 +155,8 @@ class Search:
             self.linear = Linearised(self._series, self._factors, (low - best.x, high - best.x))
         return self.linear
 
-    def _weighted(self, point: Point) -> np.ndarray:
-        parts = zip(point.residuals, self._factors, strict=True)
-        return np.concatenate(
-            [*(values.ravel() * factor for values, factor in parts), np.zeros(len(point.x))]
-        )
+    def _cost(self, point: Point) -> float:
+        return float(self._factors**2 @ [np.sum(values**2) for values in point.residuals])
 
     def _weighing(self, point: Point, by_precision: bool) -> np.ndarray:
         """Each response counts by its mean square, over that of its kind once that is known."""

@@ -1,6 +1,6 @@
 """Bring a start that is far off to the data's capacitance and resistance.
 
-Each experiment is reduced to a resistor and a capacitor at one frequency. Their logarithms are
+Each experiment is reduced to a resistor and a capacitor. Their logarithms are
 nearly linear in the keys, and cost one equilibrium each, which cannot run into a voltage limit.
 """
 
@@ -31,13 +31,14 @@ _LONGEST_STEP, _STEPS = 2.5, 8
 
 @dataclass(frozen=True)
 class _Sizes(Spectrum):
-    """A real part of zero is unknown."""
+    """The capacitance at the first frequency, and at the last the resistance, if above zero."""
 
     def residuals(self, table: Table) -> np.ndarray:
         model, data = self.model(table), self.measured
         # A start with next to no resistance must not outweigh all else.
-        resistance = np.log(np.abs(model.real) / data.real + 0.01) if data.real > 0 else np.zeros(1)
-        return np.array([np.log(np.abs(model.imag / data.imag)), _RESISTANCE_WEIGHT * resistance])
+        resistance = np.log(abs(model[-1].real) / data[-1].real + 0.01) if data[-1].real > 0 else 0
+        reactance = np.log(abs(model[0].imag / data[0].imag))
+        return np.array([[reactance], [_RESISTANCE_WEIGHT * resistance]])
 
 
 def ohms_of(replays: Sequence[Replay], area: float | None) -> float:
@@ -82,22 +83,23 @@ def is_reversed(replay: Replay) -> bool:
 
 
 def reduced(replay: Replay) -> Replay | None:
-    """The experiment as one point of a spectrum, if it can be."""
+    """The experiment as one or two points of a spectrum, if it can be."""
     response = replay.responses[0]
     if isinstance(replay.step, Impedance):
-        name, impedance = response.name, response.measured[0]
-        step = Impedance(replay.step.frequencies[0], replay.step.voltage)
+        name, impedance = response.name, response.measured[[0, -1]]
+        hertz = replay.step.frequencies
+        step = Impedance([hertz[0], hertz[-1]], replay.step.voltage)
     elif replay.needs != "A/kg" and (circuit := _series_circuit(replay.data)):
         elastance, resistance, duration = circuit
         frequency = np.clip(0.3 / duration, limits.MIN_FREQUENCY, limits.MAX_FREQUENCY)
         name = "Z_ohm" if replay.needs == "A" else "Z_ohm_m2"
-        impedance = resistance + elastance / (2j * np.pi * frequency)
+        impedance = np.array([resistance + elastance / (2j * np.pi * frequency)])
         step = Impedance(float(frequency), float(np.median(replay.data["voltage_V"])))
     else:
         return None
-    if impedance.imag >= 0 or not response.weight:
+    if impedance[0].imag >= 0 or not response.weight:
         return None
-    return replace(replay, step=step, data={}, responses=[_Sizes(name, np.array([impedance]), 1.0)])
+    return replace(replay, step=step, data={}, responses=[_Sizes(name, impedance, 1.0)])
 
 
 def scaled_start(sizes: Misfit) -> np.ndarray:

@@ -17,7 +17,8 @@ from edl_fem.studies.fit.findings import errors_and_correlation, findings
 from edl_fem.studies.fit.keys import FreeKey, free_keys
 from edl_fem.studies.fit.objective import Misfit, Refused
 from edl_fem.studies.fit.overlay import Overlay
-from edl_fem.studies.fit.replay import Replay, replays
+from edl_fem.studies.fit.preparation import replays
+from edl_fem.studies.fit.replay import Replay
 from edl_fem.studies.fit.responses import rms
 from edl_fem.studies.fit.result import Fit, Found
 from edl_fem.studies.fit.runs import Solve
