@@ -137,6 +137,17 @@ def test_a_cell_at_rest_with_no_salt_left_reaches_its_cut_off_at_once():
     assert float(end["time_s"]) < 1e-3
 
 
+def test_full_pores_stop_a_current_at_its_cut_off():
+    """Each site of the lattice in the pores then holds an ion."""
+    narrow = {"geometry.electrode.pore_width": "0.1 nm", "geometry.separator.thickness": "1 mm"}
+    protocol = [edl.Current("0.01 A", until="3.5 V"), edl.Current("-0.01 A", "100 s")]
+    series = run(varied(narrow), protocol)
+    full = 1.602176634e-19 / 0.6e-9**3 * 7.5e8 * 0.05e-9 * 100e-6
+    # The last volts come within the round-off of the charge.
+    assert float(series["voltage_V"].max()) == pytest.approx(3.5, rel=2e-2)
+    assert float(series["charge_C_m2"].max()) == pytest.approx(full, rel=1e-6)
+
+
 def test_the_separator_and_the_resistor_release_what_the_electrodes_do_not():
     """While the salt is still even, each of them releases its Joule heat."""
     changes = {"circuit.series_resistance": 0.01, "geometry.counter": {"thickness": "60 um"}}

@@ -20,7 +20,8 @@ _EMPTY_VOLTAGE = 1e3
 class DeviceCurve:
     """Pores beside unchanged voids, and then what it costs to drain those.
 
-    `depths` are each layer's volume per footprint. `supply` is the charge of all the cations.
+    `depths` are each layer's volume per footprint. `supply` is the charge of all the cations,
+    and `room` the most that the pores can hold.
     """
 
     def __init__(self, materials: Materials, depths: np.ndarray) -> None:
@@ -38,7 +39,8 @@ class DeviceCurve:
         self._held = -(pores.contents[:, :-3] @ charges).reshape(2, -1) * walls[:, None]
 
         self._demands = np.unique(np.abs(self._held))
-        self._demands = self._demands[self._demands <= np.abs(self._held[:, [0, -1]]).min()]
+        self.room = float(np.abs(self._held[:, [0, -1]]).min())
+        self._demands = self._demands[self._demands <= self.room]
         self._unlimited = self._voltage_with_ample_salt(self._demands)
         left = np.concatenate([np.linspace(1, 0.2, 9), np.geomspace(0.1, 1e-9, 17)])
         shares = np.union1d(

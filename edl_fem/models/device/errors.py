@@ -6,24 +6,41 @@ import math
 from typing import TYPE_CHECKING
 
 from edl_fem.models.ions.errors import IonErrors
-from edl_fem.solver.gauges import INNER_VOLTAGE
+from edl_fem.solver.gauges import CURRENT, INNER_VOLTAGE
 
 if TYPE_CHECKING:
+    import numpy as np
+
     from edl_fem.models.device.system import DeviceSystem
     from edl_fem.solver.control import Allowed
 
 # Over what a resolved cell allows. The charge is watched by itself, so the errors that are left in
 # the voltage and the ions are in how it is spread, and diffuse away. Those in the heat add up.
 _VOLTAGE, _IONS, _HEAT = 3.0, 1.5, 0.35
+_BLINK = 1e-8  # of the charge: a step that passes less has no time of its own
 
 
 class DeviceErrors(IonErrors):
     system: DeviceSystem
+    _current = math.inf
+
+    def norm(
+        self, nodal: np.ndarray, readings: np.ndarray, gamma: float, order: int, grace: float
+    ) -> list[float]:
+        """Once the salt is gone or the pores are full, the voltage soars at an all but fixed
+        charge, and the least error in that charge moves it. When it soars is still watched."""
+        if self.system.bare_capacitance and gamma * self._current < _BLINK * self.peaks.charge:
+            readings = readings.copy()
+            readings[:, INNER_VOLTAGE:] = 0
+        return super().norm(nodal, readings, gamma, order, grace)
+
+    def note(self, unknowns: np.ndarray, storage: np.ndarray, reading: np.ndarray) -> None:
+        super().note(unknowns, storage, reading)
+        self._current = abs(reading[CURRENT]) or math.inf
 
     def allow(self, allowed: Allowed) -> None:
         super().allow(allowed)
         allowed.readings[INNER_VOLTAGE:] *= _VOLTAGE
-        allowed.readings[INNER_VOLTAGE:] += self.system.safeguards.voltage_noise
         # Only under a set voltage does the friction vary much.
         allowed.readings[self.gauges.dissipated] *= _HEAT if self.peaks.current < math.inf else 1
         allowed.storage[self.system.ions] *= _IONS

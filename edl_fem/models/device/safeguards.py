@@ -18,18 +18,13 @@ _NOISIEST = 1e3  # times Newton's accuracy
 
 
 class DeviceSafeguards(IonSafeguards):
-    """`resistance` is the device's, with all its salt.
-
-    `voltage_noise` is what a negligible drift in the salt does to the voltage in the last stage.
-    It is large only when no salt is left anywhere.
-    """
+    """`resistance` is the device's, with all its salt."""
 
     system: Any
 
     def __init__(self, system: Any, negligible: float, resistance: float) -> None:
         super().__init__(system, negligible)
         self._resistance, self._noise = resistance, 0.0
-        self.voltage_noise = 0.0
         self._carriers = self._gas.charges**2 * self._gas.densities
         self._is_potential = np.ones(system.shape[1], dtype=bool)
         self._is_potential[1 : system.thermal + 1] = False
@@ -67,10 +62,6 @@ class DeviceSafeguards(IonSafeguards):
         poorest = (self._carriers @ self._enrichment).min(initial=1.0) + self._negligible
         charge = _ROUNDOFF * (4 + abs(system.voltage)) * system.liquid / system.area
         self._noise = system.max(np.array([charge * self._resistance / (gamma * poorest)]))[0]
-        if system.bare_capacitance:
-            passing = gamma * (self._carriers @ self._most[:, 0]) / self._resistance
-            drift = 10 * _NEGLIGIBLE_DRIFT * system.liquid / system.area
-            self.voltage_noise = drift / (system.bare_capacitance + passing)
 
     def measure(
         self, update: np.ndarray, defect: np.ndarray, accuracy: Accuracy, first: bool
@@ -87,5 +78,5 @@ class DeviceSafeguards(IonSafeguards):
         super()._look()
         if self.system.bare_capacitance:
             owned = self._enrichment[:, : self.system.shape[0]]
-            self._most = most = self.system.max(owned.max(axis=1, initial=0))[:, None]
+            most = self.system.max(owned.max(axis=1, initial=0))[:, None]
             self._presence = owned / (owned + np.minimum(100 * (most + self._negligible), 1.0))

@@ -29,10 +29,10 @@ if TYPE_CHECKING:
 
 # The share of the capacitance that a forecast takes to charge at once.
 _PROMPT_SHARE = 1e-3
-_STARVING = 0.8  # the share of the salt from which voids may empty throughout
+_NEARLY_ALL = 0.8  # of the salt, or of the room in the pores
 _SHARP_FRONTS = (
     "The voids may lose all their salt, behind fronts that are sharper than any mesh. Errors can "
-    "then be tens of times the tolerance: --verify measures them."
+    "then reach several per cent, most of all after a jump in voltage: --verify measures them."
 )
 
 
@@ -125,11 +125,12 @@ class DeviceSetup(Setup):
 
     @property
     def bare_capacitance(self) -> float:
-        """Scaled: that of the separator as a dielectric, if the voids may cease to conduct.
+        """Scaled: that of the separator as a dielectric, if the voids may empty or the pores fill.
 
         Beside the double layers it is nothing, but a current then has no other way to go.
         """
-        if self.curve.salt_share(self.forecast.voltage) < _STARVING:
+        curve, forecast = self.curve, self.forecast
+        if max(curve.salt_share(forecast.voltage), forecast.charge / curve.room) < _NEARLY_ALL:
             return 0.0
         shape, openness = self.shape, self.materials.layers[2].openness
         return shape.interface * openness * self.scales.length / shape.depths[2]

@@ -38,8 +38,6 @@ _DISPLACED = 1e-4
 class DeviceSystem(IonSystem):
     """`area` is the footprint. `layers` gives each cell's position among the materials' layers."""
 
-    safeguards: DeviceSafeguards
-
     def __init__(self, setup: DeviceSetup, domain: Domain, layers: np.ndarray) -> None:
         self.domain, mesh, materials = domain, domain.mesh, setup.materials
         self.materials, self.layers, given = materials, layers, materials.given
