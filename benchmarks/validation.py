@@ -77,6 +77,8 @@ def reference_cases():
     }
     rows = []
     for path in sorted((ROOT / "tests/data/reference").glob("*.csv")):
+        if path.name.startswith("device"):  # docs/device.md has those
+            continue
         case = edl.Case.load(path.with_suffix(".toml"))
         expected = np.genfromtxt(path, delimiter=",", names=True)
         times = expected["time_s"]

@@ -6,6 +6,7 @@ from edl_fem.case.case import Case
 from edl_fem.case.cell import Cell
 from edl_fem.case.device import DeviceMesh
 from edl_fem.case.electrolyte import Electrolyte, Ion
+from edl_fem.case.porous import Image
 from edl_fem.case.protocol import Impedance, Repeat, Step, leaves
 from edl_fem.case.waveform import Waveform, noise_notices
 from edl_fem.case.workload import total_duration
@@ -61,6 +62,11 @@ def notices(case: Case) -> list[str]:
     ]
     if case.geometry.stern_relative_permittivity is not None and stern_thickness(case) == 0:
         found.append("geometry.stern_relative_permittivity has no effect without a Stern layer.")
+    if isinstance(case.geometry, Image) and case.solver.mesh_refinement < 2:
+        found.append(
+            "An image's mesh is not graded toward corners, so the charge can be off by several "
+            "times the tolerance. Set solver.mesh_refinement = 2 to meet it."
+        )
     has_impedance = any(isinstance(step, Impedance) for step, _ in leaves(case.protocol))
     if has_impedance and case.solver.linear_solver == "iterative":
         found.append(

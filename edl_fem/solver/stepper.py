@@ -17,6 +17,7 @@ from edl_fem.solver.adaptation import STEADYING_STEPS, judge
 from edl_fem.solver.bdf import error_share
 from edl_fem.solver.drive import Limit
 from edl_fem.solver.gauges import CHARGE, CURRENT, PASSED, VOLTAGE
+from edl_fem.solver.landing import land_on, passed
 from edl_fem.solver.stages import Stages
 
 if TYPE_CHECKING:
@@ -254,7 +255,7 @@ class Stepper:
         """Make the newest state the present one."""
         at, history, drive, peaks = self.position, self.history, self.drive, self._errors.peaks
         self.trace.append((history.times[0], order))
-        cut_off = any(map(self._passed, self._limits))
+        cut_off = any(passed(limit, history) for limit in self._limits)
         # The state before the first step is from before the kink, and brackets nothing.
         if cut_off and (at.steps or self._fixed_step):
             self._land_on_limit(order)
@@ -274,42 +275,13 @@ class Stepper:
             at.opening = at.time
             history.restart(at.time)
 
-    def _passed(self, limit: Limit) -> bool:
-        """A gauge that is past its limit but on its way back has not."""
-        history = self.history
-        beyond = limit.overshoot(history.reading)
-        if beyond < 0 or limit.gauge == CURRENT:
-            return beyond >= 0
-        return beyond > limit.overshoot(history.readings[history.slots[1]])
-
     def _land_on_limit(self, order: int) -> None:
         """Shorten the last step to end on the first limit that it passed."""
         errors = self._errors
         for index, limit in enumerate(self._limits):
-            if not self._passed(limit):
+            if not passed(limit, self.history):
                 continue
             self.position.limit = index
             scale = errors.peaks.voltage if limit.gauge == VOLTAGE else 1e2 * abs(limit.level)
-            self._land_on(limit, order, 1e-4 * errors.tolerance * scale)
-
-    def _land_on(self, limit: Limit, order: int, slack: float) -> None:
-        """False position, with the Illinois rule."""
-        history = self.history
-        times = history.times[1::-1]
-        misses = [limit.overshoot(history.readings[slot]) for slot in history.slots[1::-1]]
-        for _ in range(_MAX_ATTEMPTS):
-            if abs(misses[1]) <= slack or misses[0] * misses[1] >= 0:
-                return
-            time = times[1] - misses[1] * (times[1] - times[0]) / (misses[1] - misses[0])
-            if time in times:
-                return
-            history.pop()
-            if not self._attempt(time, order):
-                break
-            miss = limit.overshoot(history.reading)
-            if miss * misses[1] < 0:
-                times[0], misses[0] = times[1], misses[1]
-            else:
-                misses[0] /= 2
-            times[1], misses[1] = time, miss
-        raise SolveError("The time of the cut-off could not be located")
+            slack = 1e-4 * errors.tolerance * scale
+            land_on(limit, self.history, lambda time: self._attempt(time, order), slack)

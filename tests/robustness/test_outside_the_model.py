@@ -58,7 +58,7 @@ def test_a_starved_device_is_foreseen_and_noticed():
     )
     assert edl.check(starved).salt_share > 1
     assert "salt will run out" in edl.check(starved).notices[-1]
-    assert "salt runs out" in edl.run(starved).notices[0]
+    assert any("salt runs out" in notice for notice in edl.run(starved).notices)
 
 
 def test_a_large_change_in_temperature():
