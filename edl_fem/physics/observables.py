@@ -31,7 +31,8 @@ def totals(model: Model, test: Value, false_heat: Value = 0.0) -> ufl.Form:
     """`false_heat` is a part of the friction that is not the model's."""
     inside = model.inside
     dissipation = inside.friction - false_heat
-    produced = dissipation / inside.temperature + inside.conduction_entropy
+    conducted = ufl.dot(inside.conducted_entropy, inside.conducted_entropy)
+    produced = dissipation / inside.temperature + conducted / inside.given.medium.conductivity
 
     def weighted(terms: dict[int, Value]) -> Value:
         return sum(value * test[int(position)] for position, value in terms.items())

@@ -36,6 +36,9 @@ _CARRIED_BACK = (
     "heat_irreversible_J_m2",
 )
 
+# Of a running total: a smaller rise is lost in its error.
+_LEAST_SHARE = 1e-9
+
 
 def cycle_rows(readings: Readings, discharges: dict[Segment, Values]) -> Iterator[Values]:
     """A row for each finished cycle."""
@@ -153,6 +156,10 @@ def _thermal(readings: Readings, cycle: Table, electrical: Values, earlier: Valu
                 values = {"energy_out_J_m2": energy_in - heat, "efficiency": 1 - heat / energy_in}
         values["heat_reversible_J_m2"] = reversible_heat(cycle, tolerance)
         values["heat_irreversible_J_m2"] = irreversible
+        if irreversible < _LEAST_SHARE * cycle["heat_irreversible_J_m2"][-1]:
+            values["heat_irreversible_J_m2"] = Undefined(
+                "it is below the accuracy of the heat released before this cycle"
+            )
     net = net_warming(cycle, tolerance, heat)
     return values | {
         "dT_swing_K": np.ptp(cycle["dT_working_K"]),

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from edl_fem.solver.history import History
 
 _MAX_TRIALS = 60
+_PATIENCE = 3
 
 
 def passed(limit: Limit, history: History) -> bool:
@@ -23,11 +24,13 @@ def passed(limit: Limit, history: History) -> bool:
     return beyond > limit.overshoot(history.readings[history.slots[1]])
 
 
-def land_on(limit: Limit, history: History, step_to: Callable[[float], bool], slack: float) -> None:
+def land_on(
+    limit: Limit, history: History, step_to: Callable[[float], bool], slack: float, bearable: float
+) -> None:
     """Take the newest step again until it ends on the limit: false position, by Illinois's rule."""
     times = history.times[1::-1]
     misses = [limit.overshoot(history.readings[slot]) for slot in history.slots[1::-1]]
-    for _ in range(_MAX_TRIALS):
+    for trial in range(_MAX_TRIALS):
         if abs(misses[1]) <= slack or misses[0] * misses[1] >= 0:
             return
         time = times[1] - misses[1] * (times[1] - times[0]) / (misses[1] - misses[0])
@@ -42,4 +45,7 @@ def land_on(limit: Limit, history: History, step_to: Callable[[float], bool], sl
         else:
             misses[0] /= 2
         times[1], misses[1] = time, miss
+        # The gauge's own noise can be larger than the slack.
+        if trial >= _PATIENCE and abs(miss) <= bearable:
+            return
     raise SolveError("The time of the cut-off could not be located")

@@ -282,6 +282,10 @@ class Stepper:
             if not passed(limit, self.history):
                 continue
             self.position.limit = index
-            scale = errors.peaks.voltage if limit.gauge == VOLTAGE else 1e2 * abs(limit.level)
-            slack = 1e-4 * errors.tolerance * scale
-            land_on(limit, self.history, lambda time: self._attempt(time, order), slack)
+            slack = bearable = 1e-2 * errors.tolerance * abs(limit.level)
+            if limit.gauge == VOLTAGE:
+                # What is left of the voltage would drive a current in a hold that follows.
+                drop = abs(self.history.reading[CURRENT]) * errors.resistance
+                bearable = 1e-4 * errors.tolerance * errors.peaks.voltage
+                slack = min(0.1 * errors.tolerance * drop, bearable)
+            land_on(limit, self.history, lambda time: self._attempt(time, order), slack, bearable)
