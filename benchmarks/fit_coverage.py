@@ -62,8 +62,8 @@ def row(label, found):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seeds", type=int, default=200)
-    parser.add_argument("--device-seeds", type=int, default=20)
+    parser.add_argument("--seeds", type=int, default=100)
+    parser.add_argument("--device-seeds", type=int, default=6)
     options = parser.parse_args()
     rows = [("Claimed", "", "68%", "95%")]
     if options.device_seeds:

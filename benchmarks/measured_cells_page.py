@@ -24,7 +24,10 @@ KEYS = {
 
 def summary(folder):
     (file,) = (file for file in folder.glob("*.json") if file.stem in ("fit", "comparison"))
-    return json.loads(file.read_text(encoding="utf-8"))
+    found = json.loads(file.read_text(encoding="utf-8"))
+    if found.get("status", "complete") != "complete":
+        raise SystemExit(f"The fit in {folder} did not finish. Run that part again.")
+    return found
 
 
 def misses(folder, factor):
