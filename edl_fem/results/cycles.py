@@ -160,7 +160,7 @@ def _thermal(readings: Readings, cycle: Table, electrical: Values, earlier: Valu
             values["heat_irreversible_J_m2"] = Undefined(
                 "it is below the accuracy of the heat released before this cycle"
             )
-    net = net_warming(cycle, tolerance, heat)
+    net = net_warming(cycle, max(tolerance, readings.heat_error), heat)
     return values | {
         "dT_swing_K": np.ptp(cycle["dT_working_K"]),
         "dT_net_K": net,

@@ -95,6 +95,7 @@ def readings_of(record: Record) -> Readings:
         record.impedance,
         Basis(geometry.get("reference_area_m2"), geometry.get("electrode_mass_kg")),
         tolerance=record.solver.get("tolerance", _USUAL_TOLERANCE),
+        heat_error=float(np.nan_to_num(record.balances.get("first_law_residual") or 0.0)),
         temperature=record.case.thermal.temperature,
         unfinished=_unfinished_cycle(series, steps) if segments and stopped else 0,
         stopped=stopped,

@@ -51,6 +51,7 @@ class Readings:
     cycles: Table = field(default_factory=dict)
     discharges: Table = field(default_factory=dict)
     undefined: dict[str, dict[str, str]] = field(default_factory=dict)
+    heat_error: float = 0.0  # what the first law shows of it, over the heat
 
     @property
     def simulated(self) -> bool:
