@@ -2,8 +2,8 @@
 
     ./run --benchmark python benchmarks/compare_device_peer.py
 
-The error is the worst in voltage, concentration or ΔT, over its peak. "Solving" is the time
-integration alone, and "whole" goes from the parameters to the answer. Compiling is in neither.
+The error is the worst in voltage, concentration or ΔT, over its peak. "Whole" goes from the
+parameters to the answer, and "solving" leaves out the model's set-up. Compiling is in neither.
 """
 
 import os

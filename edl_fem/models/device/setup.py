@@ -32,7 +32,7 @@ _PROMPT_SHARE = 1e-3
 _NEARLY_ALL = 0.8  # of the salt, or of the room in the pores
 _SHARP_FRONTS = (
     "The voids may lose all their salt, behind fronts that are sharper than any mesh. Errors can "
-    "then reach several per cent, most of all after a jump in voltage: --verify measures them."
+    "then be far above the tolerance, so check this run with --verify."
 )
 
 
