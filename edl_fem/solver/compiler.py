@@ -2,98 +2,111 @@
 
 from __future__ import annotations
 
-import os
-import sysconfig
-from contextlib import suppress
+import json
+import math
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
-
-from mpi4py import MPI
+from typing import Any, NamedTuple
 
 import basix
-import ffcx.naming
+import ffcx.codegeneration
+import ffcx.compiler
 import numpy as np
 import ufl
-from dolfinx import fem, jit
+from ufl.algorithms import extract_coefficients
+from ufl.algorithms.analysis import extract_constants
 
-from edl_fem.errors import SolveError
-from edl_fem.solver.form_cache import cache_folders, discard, drafting, processor
+from edl_fem.solver import lanes
+from edl_fem.solver.kernels import Kernels, text_of
 
-_FLAGS = ["-O3", "-g0", "-fno-math-errno", *(["-march=native"] if processor() else [])]
-
-
-def compile_form(form: ufl.Form) -> fem.forms.CompiledForm:
-    """Not collective. Whoever asks first compiles; the others wait, then load."""
-    return _cached(form)
-
-
-def compile_expression(expression: Any, points: np.ndarray) -> tuple[Any, Any]:
-    """As `compile_form`, for values at points of each cell. Gives FFCx's object and its module."""
-    return _cached((expression, points))
+_INTEGRAL = "typedef struct { void *tabulate_tensor_float64; ...; } ufcx_integral;"
+_MEMBERS = {
+    "form": "ufcx_integral **form_integrals; int *form_integral_ids, *form_integral_offsets;",
+    "expression": "void *tabulate_tensor_float64;",
+}
+# The residual and the storage must round alike, so no kernel may fuse its products and sums.
+_FLAGS = ["-ffp-contract=off"]
 
 
-def _cached(form: Any) -> Any:
-    name, refusals = _entry_name(form), []
-    for folder in cache_folders():
-        try:
-            return _load(form, folder / name) or _build(form, folder / name)
-        except OSError as error:
-            refusals.append(f"{folder} ({error.strerror})")
-    raise SolveError(
-        f"The forms cannot be compiled in {' or '.join(refusals)}. Set EDL_FEM_CACHE to a folder "
-        "in which you may write files and run programs."
+class Compiled(NamedTuple):
+    """The address of each kernel, by the kind and tag of its integral, and what they read."""
+
+    kernels: list[tuple[tuple[str, int], int]]
+    constants: list[Any]
+    coefficients: list[Any]
+    tensor_size: int
+
+
+def compile_form(form: ufl.Form) -> Compiled:
+    def described() -> tuple[Any, Any, Any, int]:
+        size = math.prod(argument.ufl_element().dim for argument in form.arguments())
+        return form, form.constants(), form.coefficients(), size
+
+    found, address, inputs = _compiled("form", form, "", described)
+    starts = found.form_integral_offsets
+    kernels = [
+        ((kind, found.form_integral_ids[k]), address(found.form_integrals[k]))
+        for index, kind in enumerate(("cell", "exterior_facet"))
+        for k in range(starts[index], starts[index + 1])
+    ]
+    return Compiled(kernels, *inputs)
+
+
+def compile_expression(
+    form: ufl.Form, key: str, derive: Callable[[], Any], points: np.ndarray
+) -> Compiled:
+    """For the values at points of each cell of what `derive` makes of the form.
+
+    That can take seconds, so it is called only to compile, and `key` must tell it from others.
+    """
+
+    def described() -> tuple[Any, Any, Any, int]:
+        values = derive()
+        size = len(points) * math.prod(values.ufl_shape)
+        return (values, points), extract_constants(values), extract_coefficients(values), size
+
+    found, address, inputs = _compiled("expression", form, key + str(points.tolist()), described)
+    return Compiled([(("cell", -1), address(found))], *inputs)
+
+
+def generated(source: Any, name: str) -> str:
+    """FFCx's C for a form, or an expression and its points. It needs `ufcx_header`."""
+    options = ffcx.get_options({"scalar_type": np.float64, "language": "C"})
+    code = ffcx.compiler.compile_ufl_objects([source], options, namespace=name)[0][1]
+    return code.replace("#include <ufcx.h>", "")
+
+
+def ufcx_header() -> str:
+    return Path(ffcx.codegeneration.get_include_path(), "ufcx.h").read_text("utf-8")
+
+
+def _compiled(
+    kind: str, form: ufl.Form, key: str, described: Callable[[], tuple[Any, Any, Any, int]]
+) -> tuple[Any, Callable[[Any], int], tuple[list[Any], list[Any], int]]:
+    """`described` gives what to compile, its constants and coefficients, and its tensor's size."""
+    symbols = [*form.constants(), *form.coefficients()]
+
+    def source() -> str:
+        subject, *inputs, size = described()
+        places = [[symbols.index(symbol) for symbol in each] for each in inputs]
+        code = lanes.in_lanes(generated(subject, "own"))
+        described_in_c = f'const char *inputs = "{json.dumps([*places, size])}";'
+        return "\n".join([ufcx_header(), text_of(lanes.HEADER), code, described_in_c])
+
+    declared = f"""{_INTEGRAL}
+        typedef struct {{
+            {_MEMBERS[kind]} int num_coefficients, *original_coefficient_positions; ...;
+        }} ufcx_{kind};
+        extern ufcx_{kind} *{kind}_own_0;
+        extern const char *inputs;"""
+    versions = ffcx.__version__, basix.__version__, sorted(ffcx.get_options().items())
+    key += form.signature() + str(versions) + text_of(lanes.HEADER, lanes.__file__, __file__)
+    module = Kernels(declared, source, key, _FLAGS)
+    found, ffi = getattr(module.call, f"{kind}_own_0"), module.ffi
+    constants, coefficients, size = json.loads(ffi.string(module.call.inputs))
+    used = [found.original_coefficient_positions[k] for k in range(found.num_coefficients)]
+    return (
+        found,
+        lambda kernel: int(ffi.cast("uintptr_t", kernel.tabulate_tensor_float64)),
+        ([symbols[k] for k in constants], [symbols[coefficients[k]] for k in used], size),
     )
-
-
-def _entry_name(form: Any) -> str:
-    """From all that FFCx names its module by, so that it never adds to a published entry."""
-    settings = (
-        sorted(ffcx.get_options().items()),
-        jit.get_options()["cffi_debug"],
-        _FLAGS,
-        sysconfig.get_config_vars("CFLAGS", "SOABI"),
-        basix.__version__,
-    )
-    return ffcx.naming.compute_signature([form], str(settings))[:32]
-
-
-def _load(form: Any, entry: Path) -> Any:
-    """An entry that is damaged, as by a purge of old files on a cluster, is thrown away."""
-    if not entry.exists():
-        return None
-    _require_executable(entry)
-    if {".c", ".cached", ".so"} <= {path.suffix for path in entry.iterdir()}:
-        with suppress(ImportError):
-            return _through_ffcx(form, entry)
-    discard(entry)
-    return None
-
-
-def _build(form: Any, entry: Path) -> Any:
-    with drafting(entry) as draft:
-        if draft:
-            _require_executable(draft)
-            try:
-                return _through_ffcx(form, draft)
-            except Exception as error:
-                if isinstance(error, OSError) and error.errno:
-                    raise  # such as a full quota, which the next folder may not have
-                raise SolveError(
-                    f"The forms did not compile ({error}). Check that a C compiler and Python's "
-                    f"headers are installed, and that {entry.parent} has room."
-                ) from error
-    if compiled := _load(form, entry):
-        return compiled
-    raise OSError(0, "it holds a damaged form")
-
-
-def _require_executable(folder: Path) -> None:
-    if os.statvfs(folder).f_flag & getattr(os, "ST_NOEXEC", 0):
-        raise OSError(0, "it is mounted with noexec")
-
-
-def _through_ffcx(form: Any, folder: Path) -> Any:
-    options = {"cache_dir": folder, "cffi_extra_compile_args": _FLAGS}
-    if isinstance(form, tuple):
-        return jit.ffcx_jit(MPI.COMM_SELF, form, jit_options=options)[:2]
-    return fem.compile_form(MPI.COMM_SELF, form, jit_options=options)

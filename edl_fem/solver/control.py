@@ -1,7 +1,8 @@
-"""How large an error is: the sizes that it is measured against, and the one norm."""
+"""How large an error is: the sizes that it is measured against."""
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -33,9 +34,9 @@ class Peaks:
 class Allowed(NamedTuple):
     """The errors that one step may make; infinite where nothing is checked."""
 
-    readings: np.ndarray
-    storage: np.ndarray  # for each column, summed over the nodes
-    unknowns: np.ndarray  # for each column, at any one node
+    readings: list[float]
+    storage: list[float]  # for each column, summed over the nodes
+    unknowns: list[float]  # for each column, at any one node
 
 
 class ErrorControl:
@@ -53,13 +54,12 @@ class ErrorControl:
         # A tighter tolerance takes more steps, so each must be more than proportionally better.
         self.per_step = tolerance * (tolerance / 1e-4) ** 0.15
         self.per_iteration = _NEWTON * min(self.per_step, 5e-3)
-        self._unchecked = np.full(gauges.size + 2 * system.shape[1], np.inf)
 
     def note(self, unknowns: np.ndarray, storage: np.ndarray, reading: np.ndarray) -> None:
         """Raise the peaks to an accepted state."""
         peaks = self.peaks
-        peaks.charge = max(peaks.charge, abs(reading[CHARGE]))
-        peaks.voltage = max(peaks.voltage, abs(reading[VOLTAGE]))
+        peaks.charge = max(peaks.charge, abs(reading.item(CHARGE)))
+        peaks.voltage = max(peaks.voltage, abs(reading.item(VOLTAGE)))
 
     def charge_noise(self) -> float:
         """The round-off in the charge."""
@@ -73,29 +73,24 @@ class ErrorControl:
         return abs(reading[CHARGE]) / self.peaks.charge
 
     def newton_accuracy(self) -> Accuracy:
-        return Accuracy(np.full(self.system.shape[1], self.per_iteration * self.peaks.voltage))
+        return Accuracy([self.per_iteration * self.peaks.voltage] * self.system.shape[1])
 
     def tight_accuracy(self, error: float) -> Accuracy:
         """For a stage outside the time steps, which has no peaks to go by."""
-        return Accuracy(np.full(self.system.shape[1], error))
+        return Accuracy([error] * self.system.shape[1])
 
-    def norm(
-        self, nodal: np.ndarray, readings: np.ndarray, gamma: float, order: int, grace: float
-    ) -> list[float]:
-        """For each difference between two states, its size in errors that one step may make.
+    def bounds(self, gamma: float, order: int, grace: float) -> list[float]:
+        """All that is `Allowed` for one step, in one list.
 
         `grace` is how many times later than the step its state is first looked at, or 1.
         """
-        system, peaks, share, size = self.system, self.peaks, self.per_step, self.gauges.size
-        width, bounds = system.shape[1], self._unchecked.copy()
+        peaks, share, unchecked = self.peaks, self.per_step, [math.inf] * self.system.shape[1]
+        readings = [math.inf] * self.gauges.size
         charge = min(
             ACCUMULATING * peaks.charge, _CURRENT / order * gamma * peaks.current * grace**2
         )
-        bounds[CHARGE] = bounds[size + PASSED] = share * charge + self.charge_noise()
-        bounds[size + INNER_VOLTAGE : size] = share * ACCUMULATING * peaks.voltage * grace**2
-        self.allow(Allowed(bounds[:size], bounds[size:-width], bounds[-width:]))
-        bounds[size:] *= grace
-        nodal = np.abs(nodal)
-        largest = np.maximum.reduce(nodal[:, 0].swapaxes(1, 2).copy(), 2, initial=0)
-        errors = [np.abs(readings), system.integral(nodal[:, 1]), system.max(largest)]
-        return np.maximum.reduce(np.concatenate(errors, axis=1) / bounds, 1).tolist()
+        readings[CHARGE] = readings[PASSED] = share * charge + self.charge_noise()
+        voltage = share * ACCUMULATING * peaks.voltage * grace**2
+        readings[INNER_VOLTAGE] = readings[VOLTAGE] = voltage
+        self.allow(allowed := Allowed(readings, unchecked, unchecked.copy()))
+        return readings + [grace * bound for bound in allowed.storage + allowed.unknowns]

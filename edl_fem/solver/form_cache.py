@@ -15,10 +15,13 @@ import tempfile
 import threading
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
+from typing import Any
+
+from edl_fem.errors import SolveError
 
 _PULSE_SECONDS = 0.5
 ABANDONED_SECONDS = 10.0
@@ -34,6 +37,55 @@ def processor() -> str:
     keys = ("vendor_id", "model name", "flags")
     lines = [line for line in first.splitlines() if line.startswith(keys)]
     return "\n".join(lines) if len(lines) == len(keys) else ""
+
+
+def cached(name: str, load: Callable[[Path], Any], build: Callable[[Path], Any]) -> Any:
+    """Not collective. Whoever asks first builds; the others wait, then load.
+
+    `load` gives None for a folder that is damaged, as by a purge of old files on a cluster.
+    """
+    refusals = []
+    for folder in cache_folders():
+        try:
+            return _loaded(folder / name, load) or _built(folder / name, load, build)
+        except OSError as error:
+            refusals.append(f"{folder} ({error.strerror})")
+    raise SolveError(
+        f"The forms cannot be compiled in {' or '.join(refusals)}. Set EDL_FEM_CACHE to a folder "
+        "in which you may write files and run programs."
+    )
+
+
+def _loaded(entry: Path, load: Callable[[Path], Any]) -> Any:
+    if not entry.exists():
+        return None
+    _require_executable(entry)
+    if not (found := load(entry)):
+        discard(entry)
+    return found
+
+
+def _built(entry: Path, load: Callable[[Path], Any], build: Callable[[Path], Any]) -> Any:
+    with drafting(entry) as draft:
+        if draft:
+            _require_executable(draft)
+            try:
+                return build(draft)
+            except Exception as error:
+                if isinstance(error, OSError) and error.errno:
+                    raise  # such as a full quota, which the next folder may not have
+                raise SolveError(
+                    f"The forms did not compile ({error}). Check that a C compiler and Python's "
+                    f"headers are installed, and that {entry.parent} has room."
+                ) from error
+    if found := _loaded(entry, load):
+        return found
+    raise OSError(0, "it holds a damaged form")
+
+
+def _require_executable(folder: Path) -> None:
+    if os.statvfs(folder).f_flag & getattr(os, "ST_NOEXEC", 0):
+        raise OSError(0, "it is mounted with noexec")
 
 
 def cache_folders() -> Iterator[Path]:

@@ -2,23 +2,19 @@
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
-from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mpi4py import MPI  # noqa: F401
 
 import basix.ufl
+import numpy as np
 import ufl
 from ufl.algorithms import expand_derivatives
 
-from edl_fem.solver.compiler import compile_form
+from edl_fem.solver.compiler import Compiled, compile_form
 from edl_fem.solver.pointwise import Factors
-
-if TYPE_CHECKING:
-    from dolfinx.fem.forms import CompiledForm
 
 
 class Forms(ABC):
@@ -50,9 +46,10 @@ class Forms(ABC):
             rule = {"quadrature_rule": "vertex", "quadrature_degree": 1}
         self.dx = ufl.Measure("dx", mesh, metadata=rule)
         self.ds = ufl.Measure("ds", mesh, metadata=rule if self.dimension > 1 else None)
-        # It ignores the tags of cells, so a problem with regions must turn it off.
-        self.pointwise = self.cell in ("quadrilateral", "hexahedron") and degree > 1
-        self._compiled: dict[str, CompiledForm | None] = {}
+        # It ignores the tags of cells, and gradients on the boundary: a problem with either must
+        # turn it off.
+        self.pointwise = self.cell in ("interval", "quadrilateral", "hexahedron") and degree > 1
+        self._compiled: dict[str, Compiled] = {}
 
     @abstractmethod
     def storage(self) -> ufl.Form: ...
@@ -67,13 +64,11 @@ class Forms(ABC):
     def charge(self) -> ufl.Form:
         """What has come in through the terminals: a functional."""
 
-    def compiled(self, name: str) -> CompiledForm | None:
-        """The form that the method `name` builds, or None if that is zero."""
+    def compiled(self, name: str) -> Compiled:
+        """The form that the method `name` builds."""
         if name not in self._compiled:
             form = getattr(self, name)()
-            self._compiled[name] = (
-                None if form.empty() else replace(compile_form(form), ufl_form=_inputs_only(form))
-            )
+            self._compiled[name] = Compiled([], [], [], 0) if form.empty() else compile_form(form)
         return self._compiled[name]
 
     def per_cell(self, *shape: int) -> ufl.Argument:
@@ -92,17 +87,22 @@ class Forms(ABC):
         )
 
     def jacobian(self) -> ufl.Form:
-        """With `pointwise`, the boundary's part alone."""
-        residual = self._residual_on("exterior_facet") if self.pointwise else self.residual()
-        return ufl.derivative(residual, self.unknowns)
+        return ufl.derivative(self.residual(), self.unknowns)
+
+    def boundary_blocks(self) -> ufl.Form:
+        """With `pointwise`, the Jacobian's part on the boundary: a flattened block at each node."""
+        (width,), boundary = self.unknowns.ufl_shape, self._residual_on("exterior_facet")
+        element = basix.ufl.element("Lagrange", self.cell, self.element.degree, shape=(width**2,))
+        blocks, form = list(ufl.TestFunction(ufl.FunctionSpace(self.mesh, element))), ufl.Form([])
+        for column in range(width):
+            direction = ufl.as_vector(np.eye(width)[column].tolist())
+            slope = expand_derivatives(ufl.derivative(boundary, self.unknowns, direction))
+            form += ufl.replace(slope, {self.test: ufl.as_vector(blocks[column::width])})
+        return form
 
     @cached_property
     def jacobian_factors(self) -> Factors:
-        return Factors(ufl.derivative(self._residual_on("cell"), self.unknowns))
-
-    def sparsity(self) -> ufl.Form:
-        """Couples the nodes of every cell, as the whole Jacobian does."""
-        return ufl.TrialFunction(self.test.ufl_function_space())[0] * self.test[0] * self.dx
+        return Factors(ufl.derivative(self._residual_on("cell"), self.unknowns), self.element)
 
     def residual_by_voltage(self) -> ufl.Form:
         return _derivative(self.residual(), self.voltage)
@@ -128,13 +128,3 @@ def _derivative(form: ufl.Form, variable: ufl.classes.Variable) -> ufl.Form:
         if label in ufl.corealg.traversal.traverse_unique_terminals(integral.integrand())
     ]
     return expand_derivatives(ufl.diff(ufl.Form(holding), variable)) if holding else ufl.Form([])
-
-
-def _inputs_only(form: ufl.Form) -> ufl.Form:
-    """A tiny form with the same inputs. DOLFINx searches for them whenever it binds a mesh, which
-    on the real form takes as long as a whole 1D cycle."""
-    inputs = (*form.arguments(), *form.coefficients(), *form.constants())
-    product = math.prod(
-        item[(0,) * len(item.ufl_shape)] if item.ufl_shape else item for item in inputs
-    )
-    return product * ufl.dx(form.ufl_domain())

@@ -1,4 +1,4 @@
-"""The last few accepted states, and sums over them."""
+"""The last few accepted states."""
 
 from __future__ import annotations
 
@@ -51,13 +51,3 @@ class History:
     def restart(self, time: float) -> None:
         """Forget all but the newest state, and give that the time `time`."""
         self.times, self.slots = [time], self.slots[:1]
-
-    def combine(self, weights: list[list[float]]) -> tuple[np.ndarray, np.ndarray]:
-        """The nodal values and the readings for each list of weights, which run newest first."""
-        spread = [[0.0] * DEPTH for _ in weights]
-        for row, given in zip(spread, weights, strict=True):
-            for slot, weight in zip(self.slots, given, strict=False):
-                row[slot] = weight
-        matrix = np.array(spread)
-        nodal = matrix @ self.nodal.reshape(DEPTH, -1)
-        return nodal.reshape(len(weights), *self.nodal.shape[1:]), matrix @ self.readings

@@ -9,6 +9,8 @@ from mpi4py import MPI  # noqa: F401
 import numpy as np
 from petsc4py import PETSc
 
+from edl_fem.solver.matrix import Matrix
+
 if TYPE_CHECKING:
     from edl_fem.solver.system import System
 
@@ -24,13 +26,13 @@ class Linearised:
     def __init__(self, system: System, heated: bool) -> None:
         self._system, width = system, system.shape[1]
         self._idle, self._idle_weights = system.idle_mode()
-        matrix = system.create_matrix("aij")
+        matrix = (filled := Matrix(system.space, "aij")).petsc
         self._vector, image = matrix.createVecs()
         self._vector.array_w[:] = self._idle.ravel()
         entries, self._loads = [], np.zeros((2, self._idle.size, 3))
         for loads, weights in zip(self._loads, ((0.0, 1.0), (1.0, 0.0)), strict=True):
             system.weigh(*weights, duration=0.0)
-            system.assemble_jacobian(matrix)
+            system.assemble_jacobian(filled)
             self.starts, self.columns, values = matrix.getValuesCSR()
             entries.append(values)
             matrix.mult(self._vector, image)

@@ -6,6 +6,7 @@ more unknown, eliminated by bordering so that the matrix keeps its sparsity.
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
@@ -16,6 +17,7 @@ import numpy as np
 from petsc4py import PETSc
 
 from edl_fem.solver.linear import LinearSolver, matrix_kind
+from edl_fem.solver.matrix import Matrix
 from edl_fem.solver.options import ScopedOptions
 from edl_fem.solver.trial import refusing_bad_options, try_options
 
@@ -41,7 +43,8 @@ class Newton:
     ) -> None:
         self.system, self.options = system, options
         self.counts: Counter[str] = Counter()
-        self._matrix = system.create_matrix(matrix_kind(options))
+        self._filled = Matrix(system.space, matrix_kind(options))
+        self._matrix = self._filled.petsc
         self._vectors = [self._matrix.createVecRight() for _ in range(7)]
         self._solution, self._scaled, self._scale, self._load = self._vectors[:4]
         self._response, self._warming, self._image = self._vectors[4:]
@@ -59,6 +62,7 @@ class Newton:
             )
         snes.setLineSearchPreCheck(self._adjust_update)
         snes.setConvergenceTest(self._converged)
+        self._factors = self._scale.array_r  # a view, which follows the vector
         self._known_uptake: np.ndarray | None = None
         self.storage = np.zeros(system.shape)
         self.notices = try_options(self, self._options, self._linear) if options else []
@@ -93,7 +97,7 @@ class Newton:
         self._terminal = None if terminal is None or terminal.sets_voltage else terminal
         system.heat = terminal.circuit.heat(system.voltage, terminal.current) if terminal else 0.0
         self._linear.aim_at(accuracy, bordered=self._terminal is not None)
-        self._history, self._accuracy = history, accuracy
+        self._history, self._accuracy = np.ascontiguousarray(history), accuracy
         self._size = self._remaining = np.inf
         self._stale, self._done = True, False
         self._least_curvature = _GOOD_CONTRACTION if rough else 0.0
@@ -133,12 +137,12 @@ class Newton:
             # The last update was small enough. Conservation needs only the storage, which is
             # cheaper than the residual and is wanted afterwards anyway.
             self.storage = system.storage()
-            self._done = system.safeguards.conserved(self.storage - self._history) or self._top_up()
+            self._done = system.safeguards.conserved(self.storage, self._history) or self._top_up()
             if self._done:
                 return
         self.counts["residuals"] += 1
         self._defect = system.vector("residual") - self._history
-        np.multiply(self._defect.ravel(), self._scale.array_r, out=residual.array_w)
+        np.multiply(self._defect.ravel(), self._factors, out=residual.array_w)
 
     def _top_up(self) -> bool:
         """Restore the conserved totals by a uniform shift of their columns, if one that is within
@@ -150,13 +154,15 @@ class Newton:
         for _ in range(_TOP_UPS):
             lost = system.integral(self.storage - self._history)[columns]
             shift += np.linalg.lstsq(self._uptake(), lost)[0]
-            if not (np.abs(shift) <= _TOP_UP_SHARE * self._accuracy.unknowns[columns]).all():
+            if not (
+                np.abs(shift) <= _TOP_UP_SHARE * np.array(self._accuracy.unknowns)[columns]
+            ).all():
                 break
             shifted = start.copy()
             shifted[:, columns] -= shift
             system.set_unknowns(shifted)
             self.storage = system.storage()
-            if system.safeguards.conserved(self.storage - self._history):
+            if system.safeguards.conserved(self.storage, self._history):
                 return True
         system.set_unknowns(start)
         return False
@@ -179,14 +185,12 @@ class Newton:
         if self._stale:
             self.counts["jacobians"] += 1
             self._assemble(self._defect)
-            np.multiply(self._defect.ravel(), self._scale.array_r, out=self._scaled.array_w)
+            np.multiply(self._defect.ravel(), self._factors, out=self._scaled.array_w)
 
     def _assemble(self, defect: np.ndarray | None = None) -> None:
         """Rows differ in size by thirty orders, which would mislead the pivoting: scale them."""
-        self.system.assemble_jacobian(self._matrix, defect)
-        self._matrix.getDiagonal(self._scale)
-        self._scale.reciprocal()
-        self._matrix.diagonalScale(self._scale)
+        self.system.assemble_jacobian(self._filled, defect)
+        self._filled.scale_rows(self._scale)
         self._linear.matrix_changed()
         self._known_uptake = None
 
@@ -197,11 +201,11 @@ class Newton:
         self._knows_warming = False
 
     def _respond(self, load: str, response: PETSc.Vec) -> None:
-        self._load.array_w[:] = self.system.vector(load).ravel() * self._scale.array_r
+        self._load.array_w[:] = self.system.vector(load).ravel() * self._factors
         self._snes.ksp.solve(self._load, response)
 
     def _charge_of(self, change: np.ndarray) -> float:
-        return float(self.system.sum(np.array([np.vdot(self._charge_row, change)]))[0])
+        return float(self.system.sum(np.vdot(self._charge_row, change)))
 
     def _meet(self, terminal: Terminal, update: np.ndarray) -> None:
         """Move the voltage and the resistors' heat, and add what they do to `update`."""
@@ -228,7 +232,7 @@ class Newton:
             self._meet(self._terminal, values)
         values, first = values.reshape(system.shape), not 0 < self._size < np.inf
         found = system.safeguards.measure(values, self._defect, self._accuracy, first)
-        if not np.isfinite(found.size):
+        if not math.isfinite(found.size):
             self._size = self._remaining = np.nan
             return False
         contraction = (
@@ -251,4 +255,4 @@ class Newton:
     def _converged(self, snes: PETSc.SNES, iteration: int, norms: tuple[float, ...]) -> int:
         if self._done:
             return _Reason.CONVERGED_SNORM_RELATIVE
-        return _Reason.DIVERGED_DTOL if np.isnan(self._size) else _Reason.ITERATING
+        return _Reason.DIVERGED_DTOL if math.isnan(self._size) else _Reason.ITERATING

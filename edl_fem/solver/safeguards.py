@@ -3,29 +3,24 @@
 from __future__ import annotations
 
 import weakref
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
-
-if TYPE_CHECKING:
-    from petsc4py import PETSc
 
 # Solves a stage from a guess and a storage, and says whether it converged.
 type Stage = Callable[[np.ndarray, np.ndarray], bool]
 
 
-@dataclass(frozen=True)
-class Accuracy:
+class Accuracy(NamedTuple):
     """The error that a converged stage may keep in each column of the unknowns.
 
     Where a column of the residual adds up to more than its entry in `residuals`, the linear
     solves are tightened in proportion.
     """
 
-    unknowns: np.ndarray
-    residuals: np.ndarray | float = np.inf
+    unknowns: Sequence[float]
+    residuals: Sequence[float] = (np.inf,)
 
 
 class Update(NamedTuple):
@@ -53,8 +48,8 @@ class Safeguards:
     def begin_stage(self, gamma: float) -> None:
         """The system holds the guess."""
 
-    def amend_jacobian(self, matrix: PETSc.Mat, defect: np.ndarray) -> None:
-        """Add terms that vanish with the residual `defect`."""
+    def amend_jacobian(self, blocks: np.ndarray, defect: np.ndarray) -> None:
+        """Add, to each node's own block, terms that vanish with the residual `defect`."""
 
     def measure(
         self, update: np.ndarray, defect: np.ndarray, accuracy: Accuracy, first: bool
@@ -65,8 +60,8 @@ class Safeguards:
     def restrain(self, unknowns: np.ndarray, change: np.ndarray, forecast: bool = False) -> None:
         """Cut back, in place, a bold update, or the `forecast` of a new equilibrium."""
 
-    def conserved(self, gain: np.ndarray) -> bool:
-        """Whether a stage that changed the storage by `gain` may count as converged."""
+    def conserved(self, storage: np.ndarray, before: np.ndarray) -> bool:
+        """Whether a stage that led to `storage` from `before` may count as converged."""
         return True
 
     def jump(self, stage: Stage, unknowns: np.ndarray, storage: np.ndarray, gamma: float) -> bool:

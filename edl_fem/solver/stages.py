@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from edl_fem.solver import bdf
+from edl_fem.solver.bdf import Forecast
 from edl_fem.solver.circuit import Terminal
 from edl_fem.solver.gauges import CHARGE, CURRENT, INNER_VOLTAGE, PASSED, VOLTAGE
 from edl_fem.solver.history import History
@@ -25,6 +25,7 @@ class Stages:
         self._newton, self._system, self._gauges = newton, problem.system, problem.gauges
         self._errors, self._circuit = problem.errors, problem.circuit
         self.history = History.empty(self._system.shape, self._gauges.size)
+        self.forecast = Forecast(self._system, self._gauges.size)
         self.adopt()
 
     def adopt(self) -> None:
@@ -47,19 +48,14 @@ class Stages:
 
     def step(self, drive: Drive, time: float, order: int, origin: float) -> bool:
         """Solve for the state at `time` and, on success, add it to the history."""
-        history, system = self.history, self._system
-        lags = [time - past for past in history.times[: order + 2]]
-        table = bdf.extrapolations(lags)
-        self.gamma, past = bdf.corrector(lags, table[order - 1])
-        # The forecasts of the orders around this one also serve to judge the step afterwards.
-        nodal, readings = history.combine([past, *table[order - 1 :]])
-        self.forecasts = lags, nodal[1:], readings[1:]
-        stored, carried, own = nodal[0, 1], readings[0], min(2, len(nodal) - 1)
-        guess = system.safeguards.trusted(nodal[own, 0], nodal[1, 0], history.unknowns)
+        history, system, forecast = self.history, self._system, self.forecast
+        self.gamma = forecast.make(history, time, order)
+        own, stored, carried = int(len(history.times) > order), forecast.stored, forecast.carried
+        guesses, rough = forecast.guesses, len(history.times) == 1
+        guess = system.safeguards.trusted(guesses[own], guesses[0], history.unknowns)
         system.safeguards.admit(stored, history.storage)
-        terminal = self._connect(drive, time, carried, readings[own], origin)
+        terminal = self._connect(drive, time, carried, forecast.readings[own], origin)
         accuracy = self._errors.newton_accuracy()
-        rough = len(lags) == 1
         if not self._newton.solve(guess, stored, self.gamma, accuracy, terminal, time, rough):
             return False
         history.push(
@@ -105,15 +101,15 @@ class Stages:
     def _connect(
         self, drive: Drive, time: float, carried: np.ndarray, forecast: np.ndarray, origin: float
     ) -> Terminal:
-        passed = carried[PASSED]
-        current = drive.value(time) if drive.control == "current" else forecast[CURRENT]
+        passed = carried.item(PASSED)
+        current = drive.value(time) if drive.control == "current" else forecast.item(CURRENT)
         self.terminal = terminal = Terminal(
             self._circuit,
             drive,
             time,
             self.gamma,
             passed,
-            passed - carried[CHARGE],
+            passed - carried.item(CHARGE),
             origin,
             current,
         )
@@ -126,7 +122,7 @@ class Stages:
         reading = gauges.read(self._newton.storage)
         reading[gauges.carried] = carried[gauges.carried]
         reading[gauges.integrals] += lasting * reading[gauges.rates]
-        reading[PASSED] = passed = terminal.passed_at(voltage, reading[CHARGE])
+        reading[PASSED] = passed = terminal.passed_at(voltage, reading.item(CHARGE))
         if terminal.sets_voltage:
             terminal.current = (passed - terminal.passed) / self.gamma
         reading[CURRENT], reading[INNER_VOLTAGE] = terminal.current, voltage

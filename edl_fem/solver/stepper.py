@@ -14,7 +14,6 @@ import numpy as np
 
 from edl_fem.errors import SolveError
 from edl_fem.solver.adaptation import STEADYING_STEPS, judge
-from edl_fem.solver.bdf import error_share
 from edl_fem.solver.drive import Limit
 from edl_fem.solver.gauges import CHARGE, CURRENT, PASSED, VOLTAGE
 from edl_fem.solver.landing import land_on, passed
@@ -220,14 +219,9 @@ class Stepper:
             error = self._opening_error(size)
             at.size = size * min(1.0, 0.5 / max(error, 1e-9)) if error > 1 else size
             return error <= 1
-        lags, nodal, readings = stages.forecasts
         # An error in a transient that is made early in the blur has faded by its end.
         grace = max(1.0, _GRACE * self.sharp_from / history.times[0])
-        nodal, readings = nodal - history.nodal[history.slots[0]], readings - history.reading
-        misses = self._errors.norm(nodal, readings, stages.gamma, order, grace)
-        errors = {
-            k: miss * error_share(lags, k) for k, miss in enumerate(misses, start=order - 1) if k
-        }
+        errors = stages.forecast.errors(history, self._errors.bounds(stages.gamma, order, grace))
         accepted, at.order, growth = judge(errors, order, self._max_order, at.same_order)
         at.same_order = at.same_order + 1 if at.order == order or grace > 1 else 0
         at.size = size * growth
@@ -263,11 +257,14 @@ class Stepper:
             at.limit = int(np.argmax([limit.overshoot(history.reading) for limit in self._limits]))
         at.exhausted = at.limit == len(drive.limits)
         self._errors.note(history.unknowns, history.storage, history.reading)
-        peaks.current = max(peaks.current, abs(history.reading[CURRENT]))
-        peaks.any_current = max(peaks.any_current, abs(history.reading[CURRENT]))
+        current = abs(history.reading.item(CURRENT))
+        peaks.current, peaks.any_current = (
+            max(peaks.current, current),
+            max(peaks.any_current, current),
+        )
         for limit in drive.limits:
             if limit.gauge == CURRENT:
-                peaks.current = min(peaks.current, limit.level + abs(history.reading[CURRENT]))
+                peaks.current = min(peaks.current, limit.level + current)
         at.time, at.steps = history.times[0], at.steps + 1
         at.finished = cut_off or at.time >= drive.duration
         self._counts["steps"] += 1

@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from mpi4py import MPI
 
 import numpy as np
-from dolfinx import cpp, fem, la
-from dolfinx.fem import petsc as fem_petsc
+from dolfinx import fem, la
 
 from edl_fem.parallel import shared_failure
-from edl_fem.solver.pointwise import PointwiseAssembler
+from edl_fem.solver.assembly import Inputs, tagged_entities
+from edl_fem.solver.kernels import Struct
+from edl_fem.solver.loops import loops
 from edl_fem.solver.safeguards import Safeguards
 
 if TYPE_CHECKING:
     from dolfinx.mesh import Mesh
-    from petsc4py import PETSc
 
+    from edl_fem.solver.compiler import Compiled
     from edl_fem.solver.forms import Forms
+    from edl_fem.solver.matrix import Matrix
 
 
 class System:
@@ -39,6 +43,8 @@ class System:
         For each row and column, whether the row's transport ignores a uniform shift of the column.
     smooth_fields
         The combinations of columns that the iterative solver treats one after another.
+    fixed
+        For each node, a block that is added to the Jacobian, to fix unknowns that no form reaches.
     safeguards
         Help for Newton's method.
     """
@@ -62,47 +68,40 @@ class System:
         self.conserved = np.zeros(width, dtype=bool)
         self.gradient_only = np.zeros((width, width), dtype=bool)
         self.smooth_fields = np.eye(width)
+        self.fixed: np.ndarray | None = None
         self.safeguards = Safeguards(self)
 
         self._function = fem.Function(self.space)
         self.with_ghosts = self._function.x.array.reshape(-1, width)
         self.unknowns = self.with_ghosts[: self.shape[0]]
-        self._coefficients = {forms.unknowns: self._function}
-        self._constants: dict[Any, fem.Constant] = {}
+        with shared_failure(self.comm):
+            self._loops = loops()
+        self._bound = Inputs(mesh, tagged_entities(mesh, boundaries, regions or {}))
+        self._bound.bind(forms.unknowns, self._function)
         self._inputs = self.bind_constant(forms.inputs, np.array([1.0, 1.0, 0.0, 0.0]))
-        mesh.topology.create_connectivity(self.dimension - 1, self.dimension)
-        mesh.topology.create_connectivity(self.dimension, self.dimension - 1)
-        tagged = {fem.IntegralType.exterior_facet: boundaries, fem.IntegralType.cell: regions}
-        self._subdomains = {
-            kind: [
-                (tag, fem.compute_integration_domains(kind, mesh.topology, entities[tag]))
-                for tag in sorted(entities)
-            ]
-            for kind, entities in tagged.items()
-            if entities
-        }
-        self._forms: dict[str, fem.Form | None] = {}
-        self._pointwise: PointwiseAssembler | None = None
-        self._cell_shapes: dict[str, tuple[int, int]] = {}
+        self._forms: dict[str, Struct] = {}
+        self._totals: dict[str, tuple[Struct, np.ndarray, Any]] = {}
         self._vector = la.vector(index_map, width)
-        self._assembled = self._vector.array
-        self._owned = self._assembled.reshape(-1, width)[: self.shape[0]]
+        self._owned = self._vector.array.reshape(-1, width)[: self.shape[0]]
+        self._assembled = self._loops.at(self._vector.array)
+        self._blocks = np.zeros((len(self.with_ghosts), width, width))
+        self._extents = *(both := np.zeros((2, width))), self._loops.at(both)
         self._cells = mesh.topology.index_map(self.dimension).size_local
 
     def bind_constant(self, symbol: Any, values: np.ndarray) -> np.ndarray:
         """Returns the array that the forms read."""
-        self._constants[symbol] = fem.Constant(self.mesh, values)
-        return self._constants[symbol].value
+        self._bound.bind(symbol, values := np.array(values, dtype=float))
+        return values
 
     def bind_coefficient(self, symbol: Any, space: fem.FunctionSpace | None = None) -> fem.Function:
-        space = space or fem.functionspace(self.mesh, symbol.ufl_element())
-        self._coefficients[symbol] = fem.Function(space)
-        return self._coefficients[symbol]
+        function = fem.Function(space or fem.functionspace(self.mesh, symbol.ufl_element()))
+        self._bound.bind(symbol, function)
+        return function
 
     @property
     def voltage(self) -> float:
         """Inside the circuit's resistors."""
-        return float(self._inputs[2])
+        return self._inputs.item(2)
 
     @voltage.setter
     def voltage(self, value: float) -> None:
@@ -110,7 +109,7 @@ class System:
 
     @property
     def heat(self) -> float:
-        return float(self._inputs[3])
+        return self._inputs.item(3)
 
     @heat.setter
     def heat(self, value: float) -> None:
@@ -166,83 +165,73 @@ class System:
         self.comm.Allreduce(MPI.IN_PLACE, result, operation)
         return result
 
-    def form(self, name: str) -> Any:
-        """None if it is zero."""
-        if name not in self._forms:
-            with shared_failure(self.comm):
-                compiled = self.forms.compiled(name)
-            self._forms[name] = compiled and self._bound(compiled)
-        return self._forms[name]
-
-    def _bound(self, compiled: Any) -> fem.Form:
-        elements = [argument.ufl_element() for argument in compiled.ufl_form.arguments()]
-        spaces = [
-            self.space if element == self.forms.element else fem.functionspace(self.mesh, element)
-            for element in elements
-        ]
-        subdomains = {kind: list(parts) for kind, parts in self._subdomains.items()}
-        return fem.create_form(
-            compiled, spaces, self.mesh, subdomains, self._coefficients, self._constants
-        )
+    def extent(self, unknowns: np.ndarray, storage: np.ndarray) -> tuple[list[float], list[float]]:
+        """For each column: the size of the largest unknown, and the summed sizes of the storage."""
+        at, (sums, largest, both) = self._loops.at, self._extents
+        self._loops.call.extent(*self.shape, at(unknowns), at(storage), both)
+        return self.max(largest).tolist(), self.sum(sums).tolist()
 
     def scalar(self, name: str) -> float:
-        form = self.form(name)
-        return float(self.sum(np.array([fem.assemble_scalar(form) if form else 0.0]))[0])
+        return self.sum(self.over_cells(name)).item()
 
     def vector(self, name: str) -> np.ndarray:
         """The next call overwrites the array."""
-        self._assembled.fill(0.0)
-        if form := self.form(name):
-            _assemble(self._assembled, form)
+        self._loops.call.assemble_vector(self._on_nodes(name, self.with_ghosts), self._assembled)
         if not self.serial:
             self._vector.scatter_reverse(la.InsertMode.add)
         return self._owned
 
     def per_cell(self, name: str) -> np.ndarray:
         """One row for each cell that this rank owns."""
-        dofmap = self.form(name).function_spaces[0].dofmaps[0]
-        return self._by_cell_dof(name)[dofmap.map()[: self._cells, 0]]
-
-    def over_cells(self, name: str) -> np.ndarray:
-        """The sum of `per_cell`."""
-        values = self._by_cell_dof(name)
-        return np.ones(len(values)) @ values
-
-    def _by_cell_dof(self, name: str) -> np.ndarray:
-        form = self.form(name)
-        if name not in self._cell_shapes:
-            dofmap = form.function_spaces[0].dofmaps[0]
-            count = dofmap.index_map.size_local + dofmap.index_map.num_ghosts
-            self._cell_shapes[name] = count, dofmap.bs
-        values = np.zeros(self._cell_shapes[name])
-        _assemble(values.ravel(), form)
+        form, values, address = self._by_cell(name, np.arange(self._cells), self._cells)
+        self._loops.call.assemble_vector(form.pointer, address)
         return values
 
-    def create_matrix(self, kind: str) -> PETSc.Mat:
-        name = "sparsity" if self.forms.pointwise else "jacobian"
-        return fem_petsc.create_matrix(self.form(name), kind)
+    def over_cells(self, name: str) -> np.ndarray:
+        """The sum of `per_cell`. The next call overwrites the array."""
+        if name not in self._totals:
+            form, values, address = self._by_cell(name, np.zeros(self._cells), 1)
+            self._totals[name] = form, values[0], address
+        form, values, address = self._totals[name]
+        self._loops.call.assemble_vector(form.pointer, address)
+        return values
 
-    def assemble_jacobian(self, matrix: PETSc.Mat, defect: np.ndarray | None = None) -> None:
+    def _compiled(self, name: str) -> Compiled:
+        with shared_failure(self.comm):
+            return self.forms.compiled(name)
+
+    def _on_nodes(self, name: str, values: np.ndarray) -> Any:
+        """To fill an array like `values`, which has a row for each node."""
+        if name not in self._forms:
+            layout = self.space.dofmap.list, math.prod(values.shape[1:]), values.size
+            self._forms[name] = self._bound.form(self._compiled(name), *layout)
+        return self._forms[name].pointer
+
+    def _by_cell(self, name: str, rows: np.ndarray, count: int) -> tuple[Struct, np.ndarray, Any]:
+        compiled = self._compiled(name)
+        values = np.zeros((count, compiled.tensor_size or 1))
+        nodes = rows.astype(np.intc)[:, None]
+        form = self._bound.form(compiled, nodes, values.shape[1], values.size)
+        return form, values, self._loops.at(values)
+
+    @cached_property
+    def _jacobian(self) -> tuple[Struct, Struct | None]:
+        with shared_failure(self.comm):
+            factors = self.forms.jacobian_factors if self.forms.pointwise else None
+            compiled = factors.compiled if factors else self.forms.compiled("jacobian")
+        form = self._bound.form(compiled, self.space.dofmap.list, self.shape[1])
+        return form, factors.products if factors else None
+
+    def assemble_jacobian(self, matrix: Matrix, defect: np.ndarray | None = None) -> None:
         """Given the residual `defect`, the safeguards may amend the matrix."""
-        form = self.form("jacobian")._cpp_object
-        matrix.zeroEntries()
-        if self.forms.pointwise:
-            if self._pointwise is None:
-                with shared_failure(self.comm):
-                    factors = self.forms.jacobian_factors
-                values = self._coefficients | self._constants
-                self._pointwise = PointwiseAssembler(factors, self.space, values)
-            self._pointwise.add_to(matrix)
-        constants, coefficients = cpp.fem.pack_constants(form), cpp.fem.pack_coefficients(form)
-        cpp.fem.petsc.assemble_matrix(matrix, form, constants, coefficients, [], False)
+        blocks, (form, products) = self._blocks, self._jacobian
+        if products:
+            boundary = self._on_nodes("boundary_blocks", blocks)
+            self._loops.call.assemble_vector(boundary, self._loops.at(blocks))
+        else:
+            blocks.fill(0.0)
+        if self.fixed is not None:
+            blocks[: len(self.fixed)] += self.fixed
         if defect is not None:
-            self.safeguards.amend_jacobian(matrix, defect)
-        matrix.assemble()
-
-
-def _assemble(values: np.ndarray, form: fem.Form) -> None:
-    # On a 1D mesh DOLFINx's Python wrappers would cost as much as the assembly.
-    bound = form._cpp_object
-    cpp.fem.assemble_vector(
-        values, bound, cpp.fem.pack_constants(bound), cpp.fem.pack_coefficients(bound)
-    )
+            self.safeguards.amend_jacobian(blocks, defect)
+        matrix.assemble(form, products, blocks)

@@ -48,7 +48,7 @@ def try_options(newton: Any, own: ScopedOptions, linear: LinearSolver) -> list[s
     start, voltage = system.unknowns.copy(), system.voltage
     stored = system.storage()
     system.voltage += _VOLTAGE
-    accuracy = Accuracy(np.full(system.shape[1], _ACCURACY))
+    accuracy = Accuracy([_ACCURACY] * system.shape[1])
     with refusing_bad_options(newton):
         if not any(newton.solve(start, stored, step, accuracy) for step in _STEPS):
             raise InputError(

@@ -46,7 +46,7 @@ def compiles():
     mesh = ufl.Mesh(basix.ufl.element("Lagrange", "interval", 1, shape=(1,)))
     said = []
     with on_compile(lambda: said.append(COMPILING)):
-        assert compiler.compile_form(ufl.Constant(mesh) * ufl.dx(mesh)).ufcx_form.rank == 0
+        assert compiler.compile_form(ufl.Constant(mesh) * ufl.dx(mesh)).tensor_size == 1
     return bool(said)
 
 
@@ -91,7 +91,7 @@ def test_with_nowhere_to_write_the_error_names_the_fix(monkeypatch):
 
 def test_an_entry_that_has_lost_a_file_is_compiled_again(cache):
     assert compiles()
-    next(cache.rglob("*.cached")).unlink()
+    next(cache.rglob("*.so")).unlink()
     assert compiles() and not compiles()
 
 

@@ -19,7 +19,6 @@ from edl_fem.models.ions.errors import accuracy_for
 from edl_fem.models.resolved.system import ResolvedSystem
 from edl_fem.physics.parameters import scaled_parameters
 from edl_fem.physics.scales import Scales
-from edl_fem.solver import bdf
 from edl_fem.solver.newton import Newton
 
 # The heat capacity and conductivity are far below any liquid's, so that no term is small.
@@ -70,6 +69,14 @@ def tag_electrodes(mesh, gap):
     return Domain(mesh, dmesh.meshtags(mesh, dimension, facets, tags))
 
 
+def backward_difference(lags):
+    """γ and the weights w with which y − Σ w·y_past = γ y′ for every polynomial of their order."""
+    powers = np.arange(len(lags) + 1)
+    terms = np.column_stack([powers == 1, (-lags / lags[0]) ** powers[:, None]])
+    gamma, *weights = np.linalg.solve(terms, powers == 0)
+    return gamma * lags[0], weights
+
+
 class Problem:
     """Times are in seconds; arrays are in the solver's units, one row per node."""
 
@@ -117,7 +124,7 @@ class Problem:
                     system.set_unknowns(self.unknowns(time, self.positions))
                 else:
                     lags = (time - times[:index][::-1][:order]) / scales.time
-                    gamma, weights = bdf.corrector(lags, bdf.extrapolations(lags)[-1])
+                    gamma, weights = backward_difference(lags)
                     load = self.sources(time)
                     load[:, 1:] *= gamma
                     load += np.tensordot(weights, storages[:order], axes=1)

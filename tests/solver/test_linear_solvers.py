@@ -26,6 +26,7 @@ from edl_fem.solver import field_split
 from edl_fem.solver.circuit import Circuit, Terminal
 from edl_fem.solver.drive import Drive
 from edl_fem.solver.equilibrium import Equilibrium
+from edl_fem.solver.matrix import Matrix
 from edl_fem.solver.newton import Newton
 
 GEOMETRIES = {
@@ -111,14 +112,15 @@ def test_the_pointwise_jacobian_is_the_derivative_of_the_residual():
         system.set_unknowns(state + shift * change)
         residuals.append(system.vector("residual").copy())
     system.set_unknowns(state)
-    matrix = system.create_matrix("baij")
-    system.assemble_jacobian(matrix)
-    vector, image = matrix.createVecs()
+    matrix = Matrix(system.space, "baij")
+    vector, image = matrix.petsc.createVecs()
     vector.array[:] = change.ravel()
-    matrix.mult(vector, image)
     expected = (residuals[0] - residuals[1]) / 2e-5
-    error = np.abs(image.array.reshape(system.shape) - expected).max(axis=0)
-    assert (error < 1e-8 * np.abs(expected).max(axis=0)).all()
+    for _ in range(2):  # through PETSc's calls, and then straight into its array
+        system.assemble_jacobian(matrix)
+        matrix.petsc.mult(vector, image)
+        error = np.abs(image.array.reshape(system.shape) - expected).max(axis=0)
+        assert (error < 1e-8 * np.abs(expected).max(axis=0)).all()
 
 
 def test_options_reach_the_solvers_and_leave_nothing_behind():

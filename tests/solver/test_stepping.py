@@ -53,7 +53,7 @@ def test_newton_works_again_after_a_jacobian_that_overflowed(monkeypatch):
 
     def overflowing(matrix, defect):
         assemble(matrix, defect)
-        matrix.scale(np.nan)
+        matrix.petsc.scale(np.nan)
 
     with closing(Newton(system, {})) as newton:
         with monkeypatch.context() as patch:

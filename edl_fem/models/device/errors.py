@@ -6,7 +6,7 @@ import math
 from typing import TYPE_CHECKING
 
 from edl_fem.models.ions.errors import IonErrors
-from edl_fem.solver.gauges import CURRENT, INNER_VOLTAGE
+from edl_fem.solver.gauges import CURRENT, INNER_VOLTAGE, VOLTAGE
 
 if TYPE_CHECKING:
     import numpy as np
@@ -24,23 +24,22 @@ class DeviceErrors(IonErrors):
     system: DeviceSystem
     _current = math.inf
 
-    def norm(
-        self, nodal: np.ndarray, readings: np.ndarray, gamma: float, order: int, grace: float
-    ) -> list[float]:
+    def bounds(self, gamma: float, order: int, grace: float) -> list[float]:
         """Once the salt is gone or the pores are full, the voltage soars at an all but fixed
         charge, and the least error in that charge moves it. When it soars is still watched."""
-        if self.system.bare_capacitance and gamma * self._current < _BLINK * self.peaks.charge:
-            readings = readings.copy()
-            readings[:, INNER_VOLTAGE:] = 0
-        return super().norm(nodal, readings, gamma, order, grace)
+        self._blinks = gamma * self._current < _BLINK * self.peaks.charge
+        return super().bounds(gamma, order, grace)
 
     def note(self, unknowns: np.ndarray, storage: np.ndarray, reading: np.ndarray) -> None:
         super().note(unknowns, storage, reading)
-        self._current = abs(reading[CURRENT]) or math.inf
+        self._current = abs(reading.item(CURRENT)) or math.inf
 
     def allow(self, allowed: Allowed) -> None:
         super().allow(allowed)
-        allowed.readings[INNER_VOLTAGE:] *= _VOLTAGE
+        for voltage in (INNER_VOLTAGE, VOLTAGE):
+            soaring = self._blinks and self.system.bare_capacitance
+            allowed.readings[voltage] *= math.inf if soaring else _VOLTAGE
         # Only under a set voltage does the friction vary much.
         allowed.readings[self.gauges.dissipated] *= _HEAT if self.peaks.current < math.inf else 1
-        allowed.storage[self.system.ions] *= _IONS
+        for column in range(1, self.system.thermal):
+            allowed.storage[column] *= _IONS

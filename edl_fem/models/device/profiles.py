@@ -111,7 +111,13 @@ class SandwichProfiles:
             "time_s": kept["time"],
             "y_m": pores.grids[0].y * scales.length,
             "potential_V": (pores.potentials + unknowns[:, :1]) * scales.voltage,
-            **dict(zip(_names(setup), pores.densities() * scales.concentration, strict=True)),
+            **dict(
+                zip(
+                    _names(setup),
+                    pores.densities.transpose(2, 0, 1) * scales.concentration,
+                    strict=True,
+                )
+            ),
         }
 
     def _pores(self, unknowns: np.ndarray, nodes: int, sides: np.ndarray) -> Pores:
@@ -119,7 +125,7 @@ class SandwichProfiles:
         pores = Pores(materials, nodes, sides)
         conditions = unknowns.reshape(len(sides), -1) @ condition_map(materials)
         if not pores.solve(conditions, _ACCURACY):
-            pores.contents[:] = pores.potentials[:] = np.nan
+            pores.contents[:] = pores.potentials[:] = pores.densities[:] = np.nan
         return pores
 
     def _gathered(self, values: np.ndarray) -> np.ndarray:

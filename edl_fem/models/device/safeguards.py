@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -35,20 +34,14 @@ class DeviceSafeguards(IonSafeguards):
         Only neutral salt is added or taken. No node can hold a net charge, so any that was put
         there would have to flow away within the step.
         """
-        system, charges, ions = self.system, self._gas.charges, stored[:, self._ions]
-        present = system.held
-        if system.forms.nodal_quadrature:
-            lacking = 0.01 * latest[:, self._ions] - 0.99 * system.held - ions
-            if lacking.max(initial=0) > 0:
-                lacking = np.maximum(lacking, 0.0)
-                ions += lacking
-                commonest = ((ions + system.held) * np.abs(charges)).argmax(axis=1)
-                stray = lacking @ charges / np.where(charges, charges, np.inf)[commonest]
-                ions[np.arange(len(ions)), commonest] -= stray
-            present = ions + system.held
-        surplus = system.integral(stored)[self._ions]
-        drift = np.abs(surplus) / system.amounts
-        if drift.max() > _NEGLIGIBLE_DRIFT:
+        system, nodal = self.system, self.system.forms.nodal_quadrature
+        if nodal:
+            self._call.keep_positive(self._c, self._at(stored), self._at(latest), True)
+        drifts = self._drifts(self._at(stored), self._null)
+        if max(map(abs, drifts)) > _NEGLIGIBLE_DRIFT:
+            charges, ions = self._gas.charges, stored[:, self._ions]
+            present = ions + system.held if nodal else system.held
+            surplus, drift = drifts * system.amounts, np.abs(drifts)
             moving = drift > 0.01 * drift.max()
             surplus, weights = surplus * moving, charges * system.amounts * moving
             surplus -= weights * (charges @ surplus) / (charges @ weights or 1.0)
@@ -59,7 +52,7 @@ class DeviceSafeguards(IonSafeguards):
     def begin_stage(self, gamma: float) -> None:
         super().begin_stage(gamma)
         system = self.system
-        poorest = (self._carriers @ self._enrichment).min(initial=1.0) + self._negligible
+        poorest = (system.enrichments @ self._carriers).min(initial=1.0) + self._negligible
         charge = _ROUNDOFF * (4 + abs(system.voltage)) * system.liquid / system.area
         self._noise = system.max(np.array([charge * self._resistance / (gamma * poorest)]))[0]
 
@@ -70,13 +63,14 @@ class DeviceSafeguards(IonSafeguards):
         allowed = accuracy.unknowns
         if self._noise > allowed[0]:
             noise = min(self._noise, _NOISIEST * allowed[0])
-            accuracy = replace(accuracy, unknowns=np.where(self._is_potential, noise, allowed))
+            accuracy = accuracy._replace(
+                unknowns=np.where(self._is_potential, noise, allowed).tolist()
+            )
         return super().measure(update, defect, accuracy, first)
 
     def _look(self) -> None:
         """Once all the voids are nearly empty, the last of their salt counts in full."""
         super()._look()
         if self.system.bare_capacitance:
-            owned = self._enrichment[:, : self.system.shape[0]]
-            most = self.system.max(owned.max(axis=1, initial=0))[:, None]
-            self._presence = owned / (owned + np.minimum(100 * (most + self._negligible), 1.0))
+            most = self.system.max(self.system.enrichments.max(axis=0, initial=0))
+            self._scarce[:] = np.minimum(100 * (most + self._negligible), 1.0)

@@ -9,15 +9,14 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
-from petsc4py import PETSc
 
 from edl_fem.meshing.domain import COUNTER, WORKING
 from edl_fem.models.device.condensed import CondensedPores
 from edl_fem.models.device.forms import device_forms
+from edl_fem.models.device.pores import device_loops
 from edl_fem.models.device.regions import CellMaterials, open_windows
 from edl_fem.models.device.safeguards import DeviceSafeguards
 from edl_fem.models.ions.system import IonSystem
-from edl_fem.physics.nodal import NodalGas
 
 if TYPE_CHECKING:
     from edl_fem.meshing.domain import Domain
@@ -46,7 +45,7 @@ class DeviceSystem(IonSystem):
             coordinates, setup.resolution.degree, len(given.ions), len(materials.creep_rates)
         )
         collectors = {tag: domain.electrodes.find(tag) for tag in (WORKING, COUNTER)}
-        super().__init__(mesh, forms, NodalGas(given), collectors)
+        super().__init__(mesh, forms, given, device_loops, collectors)
         self.solid = self.thermal + 1
         # A uniform shift of an η would also move the charge that the circuit has set.
         self.conserved[:] = False
@@ -64,14 +63,18 @@ class DeviceSystem(IonSystem):
         )
         self._in_cells = CellMaterials(self.bind_coefficient(forms.layers), materials, layers)
         self.in_electrode = open_windows(self.bind_coefficient(forms.windows), self.space, layers)
-        self._absent = np.zeros(self.shape)
-        self._absent[~self.in_electrode[: self.shape[0]].any(axis=1), self.solid :] = 1
-        self._diagonal = PETSc.Vec().createWithArray(
-            self._absent.ravel(), bsize=self.shape[1], comm=self.comm
-        )
+        # The separator has no solid, whose unknowns stay at zero there.
+        absent = ~self.in_electrode[: self.shape[0]].any(axis=1)
+        self.fixed = absent[:, None, None] * np.diag(np.arange(self.shape[1]) >= self.solid) * 1.0
         aids = self.bind_coefficient(forms.aids)
         self._pores = CondensedPores(
-            forms, self.space, aids, layers, materials, setup.resolution.pore_nodes
+            forms,
+            self.space,
+            self.with_ghosts,
+            aids,
+            layers,
+            materials,
+            setup.resolution.pore_nodes,
         )
         self._pores.reach = _REACH * min(setup.tolerance, 1e-3) ** 0.5
         self._least_floor = floor = _FLOOR * min(setup.tolerance, 1e-3)
@@ -82,7 +85,7 @@ class DeviceSystem(IonSystem):
         self.liquid, self.heat_capacity, collector = self.integral(shares)
         self.heat_shares = shares[:, 1] / self.heat_capacity
         self.working_shares = shares[:, 2] / collector
-        self.held = np.outer(np.abs(shares[:, 0]), self.gas.densities)
+        self.held[:] = np.outer(np.abs(shares[:, 0]), self.gas.densities)
         self.amounts = self.gas.densities * self.liquid
         faces, walls = setup.shape.interface, (given.working, given.counter)
         salt = self.amounts.max() / self.area
@@ -95,7 +98,7 @@ class DeviceSystem(IonSystem):
 
     def set_unknowns(self, values: np.ndarray) -> None:
         super().set_unknowns(values)
-        self._pores.follow(self.with_ghosts)
+        self._pores.follow()
 
     def charge_derivatives(self) -> tuple[np.ndarray, float]:
         return self.vector("charge_by_unknowns") / self.area, self.bare_capacitance
@@ -108,11 +111,6 @@ class DeviceSystem(IonSystem):
         self._in_cells.level_off(
             self._capacities[0] * rate, self._capacities[1] * rate + self._cooling
         )
-
-    def assemble_jacobian(self, matrix: PETSc.Mat, defect: np.ndarray | None = None) -> None:
-        """The separator has no solid, whose unknowns stay at zero there."""
-        super().assemble_jacobian(matrix, defect)
-        matrix.setDiagonal(self._diagonal, PETSc.InsertMode.ADD_VALUES)
 
     @contextmanager
     def at_rest(self, keep_temperature: bool = False) -> Iterator[None]:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import astuple, dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -48,8 +49,8 @@ class IonPeaks(Peaks):
     produced: float = 0.0
     log_temperature: float = 0.0
     # The amount of each species that is away from where it started.
-    moved: np.ndarray = field(default_factory=lambda: np.zeros(0))
-    wall_density: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    moved: list[float] = field(default_factory=list)
+    wall_density: list[float] = field(default_factory=list)
     conducting: float = 1.0  # no peak: the share of the conductivity that is left in the bulk
 
 
@@ -61,6 +62,7 @@ class IonErrors(ErrorControl):
     def __init__(
         self, system: IonSystem, gauges: IonGauges, tolerance: float, sizes: Sizes
     ) -> None:
+        sizes = Sizes(*map(float, astuple(sizes)))  # NumPy's scalars are three times as slow
         self.sizes, densities = sizes, system.gas.densities
         heat = 0.3 * sizes.ionic_charge * min(sizes.voltage, 1.0)
         peaks = IonPeaks(
@@ -69,8 +71,8 @@ class IonErrors(ErrorControl):
             heat=heat,
             produced=min(heat, sizes.produced),
             log_temperature=(0.1 if system.cooled else 1.0) * heat / sizes.heat_capacity,
-            moved=densities * sizes.ionic_charge * system.area,
-            wall_density=densities * min(3 * sizes.charge / sizes.thermal_charge, 1.0),
+            moved=(densities * sizes.ionic_charge * system.area).tolist(),
+            wall_density=(densities * min(3 * sizes.charge / sizes.thermal_charge, 1.0)).tolist(),
         )
         super().__init__(system, gauges, tolerance, peaks, sizes.resistance)
         # Round-off in the entropy of mixing, as a temperature.
@@ -79,7 +81,8 @@ class IonErrors(ErrorControl):
         self._imposed = max(abs(wall.log_temperature) for wall in walls)
         mobilities = np.array([ion.charge**2 * ion.diffusivity for ion in system.given.ions])
         # An ion that has moved counts twice: where it left, and where it is.
-        self._conduction = mobilities / (2 * mobilities @ system.amounts)
+        self._conduction = (mobilities / (2 * mobilities @ system.amounts)).tolist()
+        self._densities, self._amounts = densities.tolist(), system.amounts.tolist()
 
     @property
     def _roundoff(self) -> float:
@@ -89,15 +92,15 @@ class IonErrors(ErrorControl):
     def note(self, unknowns: np.ndarray, storage: np.ndarray, reading: np.ndarray) -> None:
         super().note(unknowns, storage, reading)
         system, peaks, gauges = self.system, self.peaks, self.gauges
-        peaks.heat = max(peaks.heat, abs(reading[gauges.dissipated]), abs(reading[Total.ENTROPY]))
-        peaks.produced = max(peaks.produced, reading[gauges.produced])
-        warmest = system.max(np.abs(unknowns[:, system.thermal]).max(initial=0, keepdims=True))
-        peaks.log_temperature = max(peaks.log_temperature, warmest.item())
-        moved = system.integral(np.abs(storage))[system.ions]
-        np.maximum(peaks.moved, moved, out=peaks.moved)
-        peaks.conducting = max(1 - float(self._conduction @ moved), 0.0)
-        at_wall = np.abs(reading[gauges.working_densities] - system.gas.densities)
-        np.maximum(peaks.wall_density, at_wall, out=peaks.wall_density)
+        read, (largest, stored) = reading.tolist(), system.extent(unknowns, storage)
+        peaks.heat = max(peaks.heat, abs(read[gauges.dissipated]), abs(read[Total.ENTROPY]))
+        peaks.produced = max(peaks.produced, read[gauges.produced])
+        peaks.log_temperature = max(peaks.log_temperature, largest[system.thermal])
+        moved, at_wall = stored[system.ions], read[gauges.working_densities]
+        peaks.conducting = max(1 - math.sumprod(self._conduction, moved), 0.0)
+        for k, density in enumerate(self._densities):
+            peaks.moved[k] = max(peaks.moved[k], moved[k])
+            peaks.wall_density[k] = max(peaks.wall_density[k], abs(at_wall[k] - density))
 
     def charge_noise(self) -> float:
         return ROUNDOFF * (4 + abs(self.system.voltage)) * self.sizes.charge_noise
@@ -107,12 +110,13 @@ class IonErrors(ErrorControl):
         allowed.readings[gauges.dissipated] = share * _THERMAL * peaks.heat
         produced = max(peaks.produced, _LEAST_PRODUCED * peaks.heat)
         allowed.readings[gauges.produced] = share * _PRODUCED * produced
-        allowed.readings[gauges.working_densities] = share * _WALL_DENSITY * peaks.wall_density
         # A starved cell recovers through its last few ions, and an error in those grows with them.
         starved = min(1.0, 30 * peaks.conducting**2 + _LEAST_STARVED / share)
-        allowed.storage[system.ions] = (
-            share * ACCUMULATING * starved * peaks.moved + self._roundoff * system.amounts
-        )
+        of_moved, roundoff = share * ACCUMULATING * starved, self._roundoff
+        for k, amount in enumerate(self._amounts):
+            at_wall = share * _WALL_DENSITY * peaks.wall_density[k]
+            allowed.readings[gauges.working_densities.start + k] = at_wall
+            allowed.storage[1 + k] = of_moved * peaks.moved[k] + roundoff * amount
         allowed.unknowns[system.thermal] = (
             share * _THERMAL * peaks.log_temperature + self._thermal_noise
         )
@@ -148,8 +152,8 @@ def accuracy_for(
 
     The model's own columns count as potentials.
     """
-    unknowns, residuals = np.empty((2, system.shape[1]))
-    unknowns[:], residuals[:] = potential, np.inf
-    unknowns[system.ions], residuals[system.ions] = chemical, heat / chemical
-    unknowns[system.thermal] = log_temperature
-    return Accuracy(unknowns, residuals)
+    species, own = system.thermal - 1, system.shape[1] - system.thermal - 1
+    return Accuracy(
+        [potential, *[chemical] * species, log_temperature, *[potential] * own],
+        [math.inf, *[heat / chemical] * species, *[math.inf] * (1 + own)],
+    )

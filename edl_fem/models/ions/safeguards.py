@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
-
-from mpi4py import MPI  # noqa: F401
+from operator import truediv
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from petsc4py import PETSc
 
+from edl_fem.solver.kernels import Struct
 from edl_fem.solver.safeguards import Accuracy, Safeguards, Update
 
 if TYPE_CHECKING:
@@ -24,6 +23,7 @@ _SCARCE = 1.0
 _HOPELESS = 1e4
 _FIRST_ORDER = 0.05  # the false heat that is left in proportion to the update
 _DOUBTFUL = 0.5  # kT between two forecasts
+_SURGE = 3.0  # kT in one step
 # Below this fraction the solvent no longer affects any density.
 _LOG_NO_SOLVENT = -4.0
 
@@ -36,15 +36,24 @@ class IonSafeguards(Safeguards):
     def __init__(self, system: IonSystem, negligible: float) -> None:
         super().__init__(system)
         self._gas, self._negligible = system.gas, negligible
-        self._ions = system.ions
-        entries = np.arange(system.unknowns.size, dtype=PETSc.IntType).reshape(system.shape)
-        self._heat_rows = entries[:, system.thermal, None].copy()
-        self._balance_columns = entries[:, 1 : system.thermal + 1].copy()
-        self._enrichment = np.ones((len(system.gas.charges), len(system.with_ghosts)))
-        # Turns each η into μ, and leaves the other columns.
-        self._to_potentials = np.eye(system.shape[1])
-        self._to_potentials[system.ions, 0] = -system.gas.charges
-        self._to_chemical = self._to_potentials[system.ions]
+        self._ions, (nodes, width) = system.ions, system.shape
+        self._call, self._at, self._null = system.loops.call, system.loops.at, system.loops.ffi.NULL
+        self._sums, self._scarce = np.full((2, len(system.gas.charges)), _SCARCE)
+        self._struct = Struct(
+            system.loops,
+            "Ions",
+            gas=system.gas_struct,
+            nodes=nodes,
+            width=width,
+            unknowns=system.unknowns,
+            held=system.held,
+            enrichments=system.enrichments,
+            scarce=self._scarce,
+            sums=self._sums,
+        )
+        self._c = self._struct.pointer
+        self._found = np.zeros(width + 3)
+        self._found_at = self._at(self._found)
         self._moved = self._screened = False
 
     def trusted(self, guess: np.ndarray, rival: np.ndarray, present: np.ndarray) -> np.ndarray:
@@ -53,13 +62,14 @@ class IonSafeguards(Safeguards):
         Newton recovers from too few ions in a step or two, but from too many only by a factor e
         at a time.
         """
-        gas = self._gas
-        forecast, before = self._potentials(guess), self._potentials(present)
-        disagreement = np.abs(forecast - self._potentials(rival))
-        if _largest(disagreement, None) <= _DOUBTFUL and _largest(forecast - before, None) <= 3:
+        gas, at = self._gas, self._at
+        if not self._call.is_doubtful(
+            self._c, at(guess), at(rival), at(present), _DOUBTFUL, _SURGE
+        ):
             return guess
-        doubt = disagreement > _DOUBTFUL
-        doubt |= (before < 0) & (forecast > np.maximum(before + 3, -8.0))  # a surge from nothing
+        forecast, before = self._potentials(guess), self._potentials(present)
+        doubt = np.abs(forecast - self._potentials(rival)) > _DOUBTFUL
+        doubt |= (before < 0) & (forecast > np.maximum(before + _SURGE, -8.0))  # from nothing
         if not doubt.any():
             return guess
         sizes = gas.sizes[:, None]
@@ -76,55 +86,43 @@ class IonSafeguards(Safeguards):
         Where a species is vanishing, a high-order sum can ask for less than none. What that
         correction adds, and what Newton left over, is taken from where ions are leaving.
         """
-        system, ions, latest = self.system, stored[:, self._ions], latest[:, self._ions]
+        system, states = self.system, (self._c, self._at(stored), self._at(latest))
         if system.forms.nodal_quadrature:
-            np.maximum(ions, 0.01 * latest - 0.99 * system.held, out=ions)
-        surplus = system.integral(stored)[self._ions]
-        slack = _NEGLIGIBLE_DRIFT * system.amounts
-        if (np.abs(surplus) > slack).any():
-            leaving = np.clip(latest - ions, 0.0, np.maximum(ions + system.held, 0.0))
-            donors = leaving + 1e-6 * np.maximum(latest, 0.0) + 1e-15 * system.held
-            ions -= donors * ((surplus - np.clip(surplus, -slack, slack)) / system.integral(donors))
+            self._call.keep_positive(*states, False)
+        excess = [
+            math.copysign(max(abs(drift) - _NEGLIGIBLE_DRIFT, 0.0), drift)
+            for drift in self._drifts(states[1], self._null)
+        ]
+        if any(excess):
+            self._call.take_from_donors(*states, self._null)
+            shares = system.amounts * excess / system.sum(self._sums)
+            self._call.take_from_donors(*states, self._at(shares))
 
     def begin_stage(self, gamma: float) -> None:
         self._screened = gamma > 1
         self._look()
 
-    def amend_jacobian(self, matrix: PETSc.Mat, defect: np.ndarray) -> None:
+    def amend_jacobian(self, blocks: np.ndarray, defect: np.ndarray) -> None:
         """Linearise the balance of energy in place of entropy.
 
         Energy is T times the entropy row plus η times the ion rows, so the solution is the same.
         But the entropy row is quadratic in the fluxes, and over a long step it would turn any
         error of a Newton iterate into a flood of heat.
         """
-        system, thermal = self.system, self.system.thermal
         if self._moved:
             self._look()
-        if len(defect):
-            heating = system.given.medium.heating * np.exp(-system.unknowns[:, thermal, None])
-            values = heating * defect[:, 1 : thermal + 1]
-            values[:, -1] = defect[:, thermal]
-            matrix.setValuesLocalRCV(self._heat_rows, self._balance_columns, values, addv=True)
+        heating = self.system.given.medium.heating
+        self._call.energy_rows(self._c, self._at(defect), heating, self._at(blocks))
 
     def measure(
         self, update: np.ndarray, defect: np.ndarray, accuracy: Accuracy, first: bool
     ) -> Update:
         system, ions, allowed = self.system, self._ions, accuracy.unknowns
-        self._moved, found = True, np.empty(len(allowed) + 3)
-        sizes = np.abs(self._to_potentials @ update.T)
-        chemical = sizes[ions]
-        # The heat that the iterate's false fluxes give off, and about what the update leaves of it.
-        friction, share = np.abs(defect.T[ions] * update.T[ions]), np.minimum(chemical, 1.0)
-        left = np.vdot(friction, share * (share + _FIRST_ORDER))
-        found[:3] = _largest(chemical, None), np.add.reduce(friction, None), left
-        chemical *= self._presence
-        found[3:] = _largest(sizes, 1)
-        largest, strain, left, *columns = system.max(found).tolist()
-        ratios = [size / limit for size, limit in zip(columns, allowed.tolist(), strict=True)]
-        present, heat = (
-            max(columns[ions]),
-            float(allowed[1] * np.minimum.reduce(accuracy.residuals, None)),
-        )
+        self._moved, at = True, self._at
+        self._call.measure_update(self._c, at(update), at(defect), _FIRST_ORDER, self._found_at)
+        largest, strain, left, *columns = system.max(self._found).tolist()
+        ratios = list(map(truediv, columns, allowed))
+        present, heat = max(columns[ions]), allowed[1] * min(accuracy.residuals)
         if not (math.isfinite(largest + sum(ratios)) and present < _HOPELESS):
             return Update(np.nan)
         left /= heat
@@ -153,25 +151,24 @@ class IonSafeguards(Safeguards):
         solvent = _overshoot(log_solvent, -squeeze, _LOG_NO_SOLVENT)
         change[:, self._ions] -= (ions - sizes * solvent).T
 
-    def conserved(self, gain: np.ndarray) -> bool:
-        lost = self.system.integral(gain)[self._ions]
-        return bool(_largest(np.abs(lost / self.system.amounts), None) <= _CONSERVATION)
+    def conserved(self, storage: np.ndarray, before: np.ndarray) -> bool:
+        drifts = self._drifts(self._at(storage), self._at(before))
+        return math.isfinite(sum(drifts)) and max(map(abs, drifts)) <= _CONSERVATION
+
+    def _drifts(self, storage: Any, before: Any) -> list[float]:
+        """Each species' gain, over its amount."""
+        self._call.sum_storage(self._c, storage, before)
+        return list(
+            map(truediv, self.system.sum(self._sums).tolist(), self.system.amounts.tolist())
+        )
 
     def _potentials(self, unknowns: np.ndarray) -> np.ndarray:
-        return self._to_chemical @ unknowns.T
+        return unknowns.T[self._ions] - np.outer(self._gas.charges, unknowns[:, 0])
 
     def _look(self) -> None:
         """At how much of each species is present."""
-        system = self.system
-        self._enrichment = self._gas.enrichment(self._potentials(system.with_ghosts))
+        self.system.find_mixtures()
         self._moved = False
-        owned = self._enrichment[:, : system.shape[0]]
-        self._presence = owned / (owned + _SCARCE)
-
-
-def _largest(sizes: np.ndarray, axis: int | None) -> np.ndarray:
-    # On arrays this small, the method `max` spends most of its time getting here.
-    return np.maximum.reduce(sizes, axis, initial=0)
 
 
 def _overshoot(logarithm: np.ndarray, rise: np.ndarray, free_below: float) -> np.ndarray:

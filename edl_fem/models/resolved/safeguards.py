@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from edl_fem.models.ions.safeguards import IonSafeguards
+from edl_fem.solver.kernels import Struct
 
 if TYPE_CHECKING:
     from edl_fem.models.resolved.guards import Guards
@@ -29,20 +30,29 @@ class ResolvedSafeguards(IonSafeguards):
         self._values = system.bind_constant(system.forms.guards, np.array(astuple(guards)))
         aids, species = system.bind_coefficient(system.forms.cell_aids), len(system.given.ions)
         cells = np.argsort(aids.function_space.dofmap.list[:, 0])
-        self._cell_nodes = system.space.dofmap.list[cells].T.copy()
-        table = aids.x.array.reshape(-1, aids.function_space.dofmap.bs).T
-        self._added = table[:species]
+        table = aids.x.array.reshape(-1, aids.function_space.dofmap.bs)
         self._shortest, thinness = _shapes(system.mesh, cells)
-        table[species], table[species + 1 :] = self._shortest, thinness.T
-        self._added[:] = self._floor = guards.floor
+        table[:, species], table[:, species + 1 :] = self._shortest, thinness
+        table[:, :species] = self._floors = np.full((len(cells), species), guards.floor)
+        nodes = system.space.dofmap.list[cells]
+        self._sharing = Struct(
+            system.loops,
+            "Sharing",
+            cells=len(cells),
+            nodes_per_cell=nodes.shape[1],
+            aids_per_cell=table.shape[1],
+            nodes=nodes,
+            enrichments=system.enrichments,
+            floors=self._floors,
+            steepest=_STEEPEST,
+            aids=table,
+        )
 
     def begin_stage(self, gamma: float) -> None:
         """Where a density drops by orders within a cell, one quadrature point would carry all the
         flux, and could feed some of the cell's nodes only by draining others that are empty."""
         super().begin_stage(gamma)
-        nodes = self._enrichment.take(self._cell_nodes, axis=1)
-        spread = _STEEPEST * np.maximum.reduce(nodes, axis=1) - np.minimum.reduce(nodes, axis=1)
-        np.add(np.maximum(spread, 0.0), self._floor, out=self._added)
+        self._call.share_mobility(self._sharing.pointer)
 
     def slow_down(self, duration: float) -> list[float]:
         """Set the drag for a process that takes `duration`. Returns the walls' conductances.
@@ -67,14 +77,14 @@ class ResolvedSafeguards(IonSafeguards):
     @contextmanager
     def stirred(self) -> Iterator[None]:
         """Within the block, every species is so mobile that one stage brings it to rest."""
-        floor, values = self._floor, self._values.copy()
+        floors, values = self._floors.copy(), self._values.copy()
         diffusivities = [ion.diffusivity for ion in self.system.given.ions]
-        self._floor = _STIRRING * np.outer(np.reciprocal(diffusivities), self._shortest)
+        self._floors[:] = _STIRRING * np.outer(self._shortest, np.reciprocal(diffusivities))
         self._values[1] = 0  # no easing
         try:
             yield
         finally:
-            self._floor, self._values[1] = floor, values[1]
+            self._floors[:], self._values[1] = floors, values[1]
             self.begin_stage(1.0)
 
     def jump(self, stage: Stage, unknowns: np.ndarray, storage: np.ndarray, gamma: float) -> bool:

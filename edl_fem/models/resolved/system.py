@@ -5,21 +5,27 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from edl_fem.meshing.domain import COUNTER, WORKING, Domain
+from edl_fem.models.ions.loops import model_loops
 from edl_fem.models.ions.system import IonSystem
 from edl_fem.models.resolved.forms import resolved_forms
 from edl_fem.models.resolved.guards import Guards
 from edl_fem.models.resolved.safeguards import ResolvedSafeguards
-from edl_fem.physics.nodal import NodalGas
 
 if TYPE_CHECKING:
     from edl_fem.physics.parameters import Contact, Parameters
+    from edl_fem.solver.kernels import Kernels
 
 _ROUNDING = 4e-15  # the most that round-off leaves in a density, per kT in its potentials
+
+
+def _loops(species: int) -> Kernels:
+    return model_loops(species, Path(__file__).with_name("c") / "resolved.c")
 
 
 class ResolvedSystem(IonSystem):
@@ -39,12 +45,12 @@ class ResolvedSystem(IonSystem):
         coordinates = mesh.ufl_domain().ufl_coordinate_element()
         forms = resolved_forms(coordinates, degree, len(given.ions), given.uniform)
         electrodes = {tag: domain.electrodes.find(tag) for tag in (WORKING, COUNTER)}
-        super().__init__(mesh, forms, NodalGas(given), electrodes)
+        super().__init__(mesh, forms, given, _loops, electrodes)
         self._pressure = None
         if not given.uniform:
             # A collapsed component numbers its nodes as the full space does.
             scalars, nodes = self.space.sub(0).collapse()
-            self._pressure = self.bind_coefficient(forms.pressure, scalars)
+            self._pressure = self.bind_coefficient(forms.pressure, scalars).x.array
             self._pressure_nodes = np.ravel(nodes) // self.shape[1]
         self._parameters = self.bind_constant(forms.parameters, given.flatten())
         self.safeguards = ResolvedSafeguards(self, guards or Guards())
@@ -54,10 +60,10 @@ class ResolvedSystem(IonSystem):
         self.volumes, self.depth = shares[:, 0].copy(), self.volume / self.area
         self.heat_shares, self.working_shares = self.volumes / self.volume, shares[:, 1] / self.area
         self.on_electrodes = 1e-9 * np.abs(shares[:, 1:]).max(initial=0) < shares[:, 1:].T
-        self.held = np.outer(np.abs(self.volumes), self.gas.densities)
+        self.held[:] = np.outer(np.abs(self.volumes), self.gas.densities)
         self.amounts = self.gas.densities * self.volume
         self._share_out(package)
-        self._rounding = _ROUNDING * np.abs(self.volumes)
+        self._rounding = self.loops.at(_ROUNDING * np.abs(self.volumes))
         self.set_unknowns(self.unknowns)
 
     def _share_out(self, package: Contact | None) -> None:
@@ -77,8 +83,8 @@ class ResolvedSystem(IonSystem):
     def set_unknowns(self, values: np.ndarray) -> None:
         super().set_unknowns(values)
         if self._pressure is not None:
-            pressure = self.gas.pressure(self.gas.potentials(self.with_ghosts))
-            self._pressure.x.array[:] = pressure[self._pressure_nodes]
+            self.find_mixtures()
+            self.pressures.take(self._pressure_nodes, out=self._pressure)
 
     @contextmanager
     def altered(self, given: Parameters) -> Iterator[None]:
@@ -122,9 +128,8 @@ class ResolvedSystem(IonSystem):
         A step that starts from both cancels the round-off in the densities. Across a million
         Debye lengths it would otherwise act as a charge, and shift the potential by millivolts.
         """
-        stored = self.vector("state").copy()
-        limit = self._rounding * (4 + abs(self.voltage))
-        stored[:, 0] = np.maximum(np.minimum(stored[:, 0], limit), -limit)
+        stored, at = self.vector("state").copy(), self.loops.at
+        self.loops.call.clip_first(*self.shape, at(stored), self._rounding, 4 + abs(self.voltage))
         return stored
 
     def charge_derivatives(self) -> tuple[np.ndarray, float]:
