@@ -67,6 +67,7 @@ def examine(seed: int, index: int, patience: float) -> dict:
         return outcome | {"failure": str(error)}
     finally:
         timer.cancel()
+    outcome["warned"] |= any("fronts" in notice for notice in result.notices)
     keys = ("unknowns", "steps", "rejected_steps", "newton_failures")
     counts = [result.summary["solver"].get(key, 0) for key in keys]
     seconds = time.process_time() - start

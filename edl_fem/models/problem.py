@@ -46,3 +46,7 @@ class CellProblem(Problem):
     snapshots: SnapshotKeeper
     figures: Mapping[str, Any]
     notices: Sequence[str] = ()
+
+    def closing_notices(self) -> Sequence[str]:
+        """Of what the run has turned out to do."""
+        return ()

@@ -94,7 +94,8 @@ class ProtocolRun:
             except SolveError as error:
                 raise SolveError(f"{segment.key}, at {self.seconds:.6g} s: {error}.") from error
             cursor.segment, cursor.drive = cursor.segment + 1, 0
-        for notice in judged(self.problem.ledger.report(setup.scales), setup):
+        balances = self.problem.ledger.report(setup.scales)
+        for notice in (*judged(balances, setup), *self.problem.closing_notices()):
             cursor.notify(notice)
         self._note_missed_times()
 

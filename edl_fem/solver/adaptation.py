@@ -28,6 +28,8 @@ def judge(
     accepted = worst <= 1
     highest = min(order + accepted, max_order)
     growths = {k: _growth(error, k, order) for k, error in errors.items() if k <= highest}
+    if accepted and order > 1:
+        growths.pop(1, None)  # order 2 is as stable, and its errors fool the estimate of order 1
     if accepted and same_order < STEADYING_STEPS:
         growths = {k: g for k, g in growths.items() if k == order or g > _CLEARLY * growths[order]}
     best = max(growths, key=growths.__getitem__)

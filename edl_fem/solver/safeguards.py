@@ -42,8 +42,9 @@ class Safeguards:
         """Where Newton starts, given two forecasts of the unknowns and their last value."""
         return guess
 
-    def admit(self, stored: np.ndarray, latest: np.ndarray) -> None:
-        """Mend, in place, a sum over past storage that no state could hold."""
+    def admit(self, stored: np.ndarray, latest: np.ndarray) -> bool:
+        """Mend, in place, a sum over past storage that no state could hold. False if it cannot."""
+        return True
 
     def begin_stage(self, gamma: float) -> None:
         """The system holds the guess."""

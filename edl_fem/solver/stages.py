@@ -53,8 +53,9 @@ class Stages:
         own, stored, carried = int(len(history.times) > order), forecast.stored, forecast.carried
         guesses, rough = forecast.guesses, len(history.times) == 1
         guess = system.safeguards.trusted(guesses[own], guesses[0], history.unknowns)
-        system.safeguards.admit(stored, history.storage)
         terminal = self._connect(drive, time, carried, forecast.readings[own], origin)
+        if not system.safeguards.admit(stored, history.storage):
+            return False
         accuracy = self._errors.newton_accuracy()
         if not self._newton.solve(guess, stored, self.gamma, accuracy, terminal, time, rough):
             return False

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from edl_fem.case.derived import species
 from edl_fem.results.columns import row_count, split_unit
 from edl_fem.results.derived import completed
 
@@ -27,6 +28,9 @@ _SHARED_UNITS = ("V", "K", "A/m^2", "C/m^2", "J/m^2")
 _ON_THEIR_OWN = ("heat_irreversible_J_m2", "dT_net_K")
 _STATE_UNITS = ("V", "K", "mol/m^3", "C/m^2")
 _PORE = 5  # the degree at which a profile across a pore is interpolated
+# Where the voltage soars at the end of a charge, no row has a value to compare but for its time.
+# So that may be off by this share of the time since its segment began.
+_BLUR = np.array([0.0, -1e-6, 1e-6])
 # Round-off is about 1e-14 K.
 _LEAST_PEAKS = {"K": 1e-10, "1": 1.0}
 
@@ -42,7 +46,7 @@ def differences(record: Record, refined: Record) -> dict[str, Errors]:
     warmest = max((p for n, p in _peaks(refined.timeseries).items() if n[:3] == "dT_"), default=0.0)
     degree = record.case.solver.degree or 2
     found = {
-        "timeseries": _in_time(record.timeseries, refined.timeseries),
+        "timeseries": _in_time(record.timeseries, refined.timeseries, _starting(record)),
         "cycles": _by_row(record.cycles or {}, refined.cycles or {}),
         "discharges": _by_row(record.discharges or {}, refined.discharges or {}),
         "impedance": _by_frequency(record.impedance, refined.impedance),
@@ -68,11 +72,23 @@ def _compared(series: Table) -> np.ndarray:
     return np.arange(1, row_count(series), 1 + row_count(series) // _MOST_ROWS)
 
 
-def _in_time(series: Table, refined: Table) -> Errors:
+def _starting(record: Record) -> dict[str, float]:
+    """A run that starts from equilibrium has no row of the concentrations as they were given."""
+    ions, names = species(record.case.electrolyte), record.timeseries
+    return {
+        name: ion.concentration
+        for ion in ions
+        for name in names
+        if name.startswith(f"{ion.name}_") and split_unit(name)[1] == "mol/m^3"
+    }
+
+
+def _in_time(series: Table, refined: Table, least: Mapping[str, float]) -> Errors:
     if not (row_count(series) and row_count(refined)):
         return {}
     own, other = (np.unique(table["segment"][1:]) for table in (series, refined))
-    errors = _relative(*_aligned(series, refined, np.intersect1d(own, other)), _peaks(refined))
+    peaks = {name: max(peak, least.get(name, 0.0)) for name, peak in _peaks(refined).items()}
+    errors = _relative(*_aligned(series, refined, np.intersect1d(own, other)), peaks)
     return errors if np.array_equal(own, other) else errors | {"rows": 1.0}
 
 
@@ -85,7 +101,7 @@ def _aligned(series: Table, refined: Table, shared: np.ndarray) -> tuple[Table, 
     rows = np.r_[0, _compared(series)]
     rows = rows[(rows == 0) | np.isin(series["segment"][rows], shared)]
     clock = refined["time_s"]
-    times, pivots = np.full((2, len(rows)), clock[0])
+    times, pivots = np.full((2, len(_BLUR), len(rows)), clock[0])
     for (start, end), (first, last), (low, high) in zip(
         *(_spans(table["segment"][1:], shared) + 1 for table in (series, refined)),
         _spans(series["segment"][rows[1:]], shared) + 1,
@@ -93,17 +109,17 @@ def _aligned(series: Table, refined: Table, shared: np.ndarray) -> tuple[Table, 
     ):
         ends = series["time_s"][[start - 1, end - 1]], clock[[first - 1, last - 1]]
         mapped = np.interp(series["time_s"][rows[low:high]], *ends)
+        mapped = mapped + np.outer(_BLUR, mapped - ends[1][0])
         # The row before a segment's first is from before any jump, so an earlier time is
         # extrapolated: by a reflection through the first row.
-        pivots[low:high] = np.maximum(mapped, clock[first])
-        times[low:high] = np.minimum(2 * pivots[low:high] - mapped, clock[last - 1])
-    return (
-        {name: values[rows] for name, values in series.items()},
-        {
-            name: np.subtract(2 * np.interp(pivots, clock, values), np.interp(times, clock, values))
-            for name, values in refined.items()
-        },
-    )
+        pivots[:, low:high] = np.clip(mapped, clock[first], clock[last - 1])
+        reflected = np.maximum(2 * pivots[:, low:high] - mapped, pivots[:, low:high])
+        times[:, low:high] = np.minimum(reflected, clock[last - 1])
+    own, nearest = {name: values[rows] for name, values in series.items()}, {}
+    for name, values in refined.items():
+        near = 2 * np.interp(pivots, clock, values) - np.interp(times, clock, values)
+        nearest[name] = np.clip(own[name], near.min(axis=0), near.max(axis=0))
+    return own, nearest
 
 
 def _spans(segments: np.ndarray, wanted: np.ndarray) -> np.ndarray:

@@ -24,8 +24,10 @@ def test_a_step_fails_if_the_next_orders_estimate_does():
 
 
 def test_a_lower_order_needs_a_smaller_error():
-    assert judge({1: 0.14, 2: 0.13, 3: 0.13}, 2, 5).order == 2
-    assert judge({1: 0.05, 2: 0.13, 3: 0.13}, 2, 5).order == 1
+    assert judge({2: 0.14, 3: 0.13, 4: 0.13}, 3, 5).order == 3
+    assert judge({2: 0.05, 3: 0.13, 4: 0.13}, 3, 5).order == 2
+    assert judge({1: 0.05, 2: 0.13, 3: 0.13}, 2, 5).order == 2
+    assert judge({1: 0.5, 2: 2.0, 3: 2.0}, 2, 5).order == 1
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -6,6 +6,7 @@ import math
 from typing import TYPE_CHECKING
 
 from edl_fem.models.ions.errors import IonErrors
+from edl_fem.physics.observables import Total
 from edl_fem.solver.gauges import CURRENT, INNER_VOLTAGE, VOLTAGE
 
 if TYPE_CHECKING:
@@ -16,7 +17,9 @@ if TYPE_CHECKING:
 
 # Over what a resolved cell allows. The charge is watched by itself, so the errors that are left in
 # the voltage and the ions are in how it is spread, and diffuse away. Those in the heat add up.
-_VOLTAGE, _IONS, _HEAT = 3.0, 1.5, 0.35
+_VOLTAGE, _IONS, _HEAT, _WARMING = 3.0, 1.5, 0.15, 0.4
+_PRODUCTION = 4.0  # in tolerances, for the rate at which entropy is produced
+_PINCHED, _JOLTS = 1e-2, 10.0
 _BLINK = 1e-8  # of the charge: a step that passes less has no time of its own
 
 
@@ -27,19 +30,31 @@ class DeviceErrors(IonErrors):
     def bounds(self, gamma: float, order: int, grace: float) -> list[float]:
         """Once the salt is gone or the pores are full, the voltage soars at an all but fixed
         charge, and the least error in that charge moves it. When it soars is still watched."""
-        self._blinks = gamma * self._current < _BLINK * self.peaks.charge
-        return super().bounds(gamma, order, grace)
+        system = self.system
+        self._blinks = (
+            system.bare_capacitance and gamma * self._current < _BLINK * self.peaks.charge
+        )
+        self._grace = grace
+        self._pinched = system.empties and system.safeguards.poorest < _PINCHED
+        return super().bounds(max(gamma, 3 * system.duration * self._pinched), order, grace)
 
     def note(self, unknowns: np.ndarray, storage: np.ndarray, reading: np.ndarray) -> None:
         super().note(unknowns, storage, reading)
+        self.peaks.poorest = min(self.peaks.poorest, self.system.safeguards.poorest)
         self._current = abs(reading.item(CURRENT)) or math.inf
 
     def allow(self, allowed: Allowed) -> None:
         super().allow(allowed)
+        # A front moves on node by node. It would take long to follow each jolt that this gives.
+        jolts = _JOLTS if self._pinched else 1
+        allowed.unknowns[self.system.thermal] *= _WARMING * jolts
         for voltage in (INNER_VOLTAGE, VOLTAGE):
-            soaring = self._blinks and self.system.bare_capacitance
-            allowed.readings[voltage] *= math.inf if soaring else _VOLTAGE
-        # Only under a set voltage does the friction vary much.
-        allowed.readings[self.gauges.dissipated] *= _HEAT if self.peaks.current < math.inf else 1
+            allowed.readings[voltage] *= math.inf if self._blinks else _VOLTAGE * jolts
+        if self.peaks.current < math.inf:  # only under a set voltage does the friction vary much
+            allowed.readings[self.gauges.dissipated] *= _HEAT
+        elif not (self._blinks or self._pinched) and self.peaks.production:
+            # But after a reversal its error is far larger than the voltage's.
+            rate = self.per_step * _PRODUCTION * self.peaks.production
+            allowed.readings[Total.ENTROPY_PRODUCTION] = rate * self._grace**4
         for column in range(1, self.system.thermal):
             allowed.storage[column] *= _IONS

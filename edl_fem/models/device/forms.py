@@ -56,7 +56,10 @@ class DeviceForms(Forms):
         self._materials = materials = Materials.unflatten(iter(self.parameters), ions)
         *properties, in_working, in_counter = self.layers
         self._material, self._inside = Material(*properties), (in_working, in_counter)
-        self._layer = PorousLayer(self.unknowns, self.aids, materials, self._material, self.floor)
+        size = ufl.CellDiameter(self.mesh) if degree == self.dimension == 1 else None
+        self._layer = PorousLayer(
+            self.unknowns, self.aids, materials, self._material, self.floor, size
+        )
         self._heating = materials.given.medium.heating
         self._contacts = materials.given.working, materials.given.counter
         self._collectors = self.ds(WORKING), self.ds(COUNTER)

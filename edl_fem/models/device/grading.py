@@ -15,6 +15,12 @@ if TYPE_CHECKING:
 _EMPTYING = 0.8  # the estimated loss of salt from which voids may empty somewhere
 # A cell's size over the length that it resolves, at a tolerance of 1e-4, for the lowest degrees.
 _FINENESS = {1: 0.025, 2: 0.4}
+_AT_FRONTS = 0.08
+SHARP_FRONTS = (
+    "The voids may lose all their salt, behind fronts that are sharper than any mesh. The current "
+    "and other rates can then be off by a tenth of their peaks, and the rest by several "
+    "tolerances. Check this run with --verify."
+)
 
 
 @dataclass(frozen=True)
@@ -71,11 +77,14 @@ def gradings(
     drained = drained_share(materials, depths, demands)
     # Where voids empty at an electrode's face, the potential is as steep as a logarithm. Later
     # a sharp front runs from there into the electrode.
-    pinch = max(1 - drained / _EMPTYING, 0.0) ** 2 + 0.1 * tolerance
+    pinch = max(1 - drained / _EMPTYING, 0.0) ** 2 + (10 if degree == 1 else 0.1) * tolerance
     emptied = min(max(drained - _EMPTYING, 0.0) / 0.4, 1.0)
     front = 1 / (1 + 6 * min(drained, 1.0) ** 3 + 12 * emptied)
 
     fineness = _FINENESS.get(degree, 0.3 * degree) * (tolerance / 1e-4) ** (0.5 / degree)
+    if degree == 1 and drained > 1:
+        # Each node that a front passes costs some thirty steps.
+        fineness, emptied, front = _AT_FRONTS * (tolerance / 1e-4) ** (1 / 3), 0.0, 0.1
     # In a spectrum each value counts, not only the peak.
     fineness = min(fineness, 2.0) * min(0.6 if omega else 1.0, 1 - emptied / 2) / refinement
     found = []

@@ -6,27 +6,39 @@ from typing import TYPE_CHECKING
 
 from edl_fem.models.device.errors import DeviceErrors
 from edl_fem.models.device.gauges import DeviceGauges, DeviceLedger
+from edl_fem.models.device.grading import SHARP_FRONTS
 from edl_fem.models.device.profiles import SandwichProfiles
 from edl_fem.models.device.system import DeviceSystem
 from edl_fem.models.ions.errors import Sizes
 from edl_fem.models.problem import CellProblem, SnapshotKeeper
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
     from pathlib import Path
 
     from mpi4py import MPI
 
     from edl_fem.models.device.setup import DeviceSetup
 
+_EMPTY = 1e-3  # of the conductivity
+
+
+class _DeviceProblem(CellProblem):
+    def closing_notices(self) -> Sequence[str]:
+        """The forecast may not have seen this coming."""
+        return (SHARP_FRONTS,) * (self.errors.peaks.poorest < _EMPTY)
+
 
 def device_problem(setup: DeviceSetup, comm: MPI.Comm, folder: Path | None) -> CellProblem:
     domain, layers = setup.build_domain(comm)
     system = DeviceSystem(setup, domain, layers)
     gauges, sizes = DeviceGauges(system, setup), _sizes(setup, system)
-    return CellProblem(
+    # Nearly empty voids magnify errors in time.
+    tolerance = setup.tolerance * (0.4 if setup.empties else 1.0)
+    return _DeviceProblem(
         system,
         gauges,
-        DeviceErrors(system, gauges, setup.tolerance, sizes),
+        DeviceErrors(system, gauges, tolerance, sizes),
         setup.circuit,
         DeviceLedger(system, gauges, (0.0, 0.0, sizes.heat_capacity), sizes, setup.tolerance),
         _snapshot_keeper(setup, system, folder),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from operator import sub
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,28 +14,34 @@ if TYPE_CHECKING:
 
 _NEGLIGIBLE_DRIFT = 1e-10
 _ROUNDOFF = 4e-15  # in a density, per kT in its potentials
+_SPARE = 10.0  # times the salt that is taken
 _NOISIEST = 1e3  # times Newton's accuracy
 
 
 class DeviceSafeguards(IonSafeguards):
-    """`resistance` is the device's, with all its salt."""
+    """`resistance` is the device's, with all its salt. `poorest` is the least share of the
+    conductivity that is left anywhere."""
 
     system: Any
 
-    def __init__(self, system: Any, negligible: float, resistance: float) -> None:
-        super().__init__(system, negligible)
+    def __init__(self, system: Any, floor: float, resistance: float) -> None:
+        # A short stage brings empty voids far less salt than the floor.
+        super().__init__(system, negligible=min(floor, 1e-11))
+        self._floor, self.poorest = floor, 1.0
         self._resistance, self._noise = resistance, 0.0
+        self._porous = system.in_electrode[: system.shape[0]].any(axis=1)
         self._carriers = self._gas.charges**2 * self._gas.densities
         self._is_potential = np.ones(system.shape[1], dtype=bool)
         self._is_potential[1 : system.thermal + 1] = False
 
-    def admit(self, stored: np.ndarray, latest: np.ndarray) -> None:
+    def admit(self, stored: np.ndarray, latest: np.ndarray) -> bool:
         """Keep the sum over past states positive, and its totals at the starting amounts.
 
         Only neutral salt is added or taken. No node can hold a net charge, so any that was put
-        there would have to flow away within the step.
+        there would have to flow away within the step. False if there is no salt left to take.
         """
         system, nodal = self.system, self.system.forms.nodal_quadrature
+        before = self._drifts(self._at(stored), self._null) if system.empties else None
         if nodal:
             self._call.keep_positive(self._c, self._at(stored), self._at(latest), True)
         drifts = self._drifts(self._at(stored), self._null)
@@ -47,14 +54,19 @@ class DeviceSafeguards(IonSafeguards):
             surplus -= weights * (charges @ surplus) / (charges @ weights or 1.0)
             sizes = np.maximum(np.abs(surplus[moving]), 1e-30 * system.amounts[moving])
             room = np.maximum(present[:, moving] / sizes, 0.0).min(axis=1)
-            ions -= np.outer(room / max(system.integral(room[:, None])[0], 10.0), surplus)
+            plenty = system.integral(room[:, None])[0]
+            if before and plenty < _SPARE and max(map(sub, drifts, before)) > _NEGLIGIBLE_DRIFT:
+                return False
+            ions -= np.outer(room / max(plenty, _SPARE), surplus)
+        return True
 
     def begin_stage(self, gamma: float) -> None:
         super().begin_stage(gamma)
         system = self.system
-        poorest = (system.enrichments @ self._carriers).min(initial=1.0) + self._negligible
+        poorest = (system.enrichments @ self._carriers).min(initial=1.0) + self._floor
+        self.poorest = -system.max(np.array([-poorest])).item()
         charge = _ROUNDOFF * (4 + abs(system.voltage)) * system.liquid / system.area
-        self._noise = system.max(np.array([charge * self._resistance / (gamma * poorest)]))[0]
+        self._noise = charge * self._resistance / (gamma * self.poorest)
 
     def measure(
         self, update: np.ndarray, defect: np.ndarray, accuracy: Accuracy, first: bool
@@ -68,9 +80,20 @@ class DeviceSafeguards(IonSafeguards):
             )
         return super().measure(update, defect, accuracy, first)
 
+    def _lower(self, values: np.ndarray, amounts: np.ndarray, state: np.ndarray) -> None:
+        """A charged pore's contents follow its counter-ions' η, so φ moves in place of that."""
+        super()._lower(values, amounts, state)
+        system, charges = self.system, self._gas.charges
+        drops = (state[:, system.solid] - state[:, 0]) * self._porous
+        # The most highly charged are the ones that a pore holds.
+        weights = np.maximum(-np.outer(charges, drops), 0) ** 2 * self._gas.densities[:, None]
+        shift = (weights * amounts * charges[:, None]).sum(axis=0) / (charges**2 @ weights + 1)
+        values[:, 0] += shift
+        values[:, self._ions] += np.outer(shift, charges)
+
     def _look(self) -> None:
         """Once all the voids are nearly empty, the last of their salt counts in full."""
         super()._look()
         if self.system.bare_capacitance:
             most = self.system.max(self.system.enrichments.max(axis=0, initial=0))
-            self._scarce[:] = np.minimum(100 * (most + self._negligible), 1.0)
+            self._scarce[:] = np.minimum(100 * (most + self._floor), 1.0)

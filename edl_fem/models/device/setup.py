@@ -12,7 +12,7 @@ from edl_fem.case import DeviceMesh, Impedance
 from edl_fem.case.protocol import leaves
 from edl_fem.meshing.sandwich import Shape, build_sandwich, sandwich_shape
 from edl_fem.models.device.curve import DeviceCurve
-from edl_fem.models.device.grading import Demands, drained_share, gradings
+from edl_fem.models.device.grading import SHARP_FRONTS, Demands, drained_share, gradings
 from edl_fem.models.device.materials import Materials
 from edl_fem.models.device.resolution import DeviceResolution, pore_nodes
 from edl_fem.models.forecast import Forecast
@@ -30,10 +30,6 @@ if TYPE_CHECKING:
 # The share of the capacitance that a forecast takes to charge at once.
 _PROMPT_SHARE = 1e-3
 _NEARLY_ALL = 0.8  # of the salt, or of the room in the pores
-_SHARP_FRONTS = (
-    "The voids may lose all their salt, behind fronts that are sharper than any mesh. Errors can "
-    "then be far above the tolerance, so check this run with --verify."
-)
 
 
 @dataclass(frozen=True)
@@ -85,11 +81,13 @@ class DeviceSetup(Setup):
         prompt = _PROMPT_SHARE * curve.charge(1.0)
         forecast = Forecast(plan, curve, resistances, 1 / prompt, thermovoltage)
 
-        degree, refinement = case.solver.degree or (2 if drawn else 4), case.solver.mesh_refinement
         spectra = [step for step, _ in leaves(case.protocol) if isinstance(step, Impedance)]
         omega = 2 * math.pi * scales.time * max((max(s.frequencies) for s in spectra), default=0.0)
         demand = curve.salt_share(forecast.voltage) * curve.supply
         demands = Demands(forecast, demand, omega, shape.interface)
+        empties = drained_share(materials, depths, demands) > 1
+        degree = case.solver.degree or (2 if drawn else 1 if empties else 4)
+        refinement = case.solver.mesh_refinement
         nodes = pore_nodes(materials, curve, forecast, tolerance)
         if drawn:
             graded = gradings(materials, depths, demands, default, degree, 1.0)
@@ -101,7 +99,6 @@ class DeviceSetup(Setup):
         else:
             graded = gradings(materials, depths, demands, tolerance, degree, refinement)
             resolution = DeviceResolution.of_sandwich(degree, nodes, graded, depths)
-        empties = drained_share(materials, depths, demands) > 1
         common = case, shape.dimension, tolerance, plan, forecast, resolution
         return cls(*common, materials, shape, curve, resistances, empties)
 
@@ -153,7 +150,7 @@ class DeviceSetup(Setup):
         return share * self.resistances[1] * self.curve.charge(1.0)
 
     def mesh_size(self) -> MeshSize:
-        resolution, fronts = self.resolution, (_SHARP_FRONTS,) * self.empties
+        resolution, fronts = self.resolution, (SHARP_FRONTS,) * self.empties
         per_node = len(self.materials.given.ions) + 3 + len(self.materials.creep_rates)
         if drawn := _drawn(self.case):
             cells = len(drawn.mesh.cells) * 2 ** (self.dimension * resolution.halvings)

@@ -23,12 +23,14 @@ if TYPE_CHECKING:
     from edl_fem.models.device.setup import DeviceSetup
 
 # How far the pores' slopes are trusted, in kT: in time, per root of the tolerance, and at rest.
-_REACH, _REACH_AT_REST = 0.2, 1e-7
+_REACH, _REACH_AT_REST = 0.07, 1e-7
 # The length of a stage at rest, in the device's slowest times.
 _SETTLING = 1e4
 # Each species moves as if it had this much more enrichment, in tolerances. Without it the
 # potentials of empty voids would be undetermined.
 _FLOOR = 1e-4
+# Where the salt may run out the floor is a part of the model: the solvent's own conductivity.
+_SOLVENT = 1e-6
 # Over a very short stage they also conduct this share of their displacement current, which
 # carries off the round-off in their charge.
 _DISPLACED = 1e-4
@@ -36,6 +38,8 @@ _DISPLACED = 1e-4
 
 class DeviceSystem(IonSystem):
     """`area` is the footprint. `layers` gives each cell's position among the materials' layers."""
+
+    safeguards: DeviceSafeguards
 
     def __init__(self, setup: DeviceSetup, domain: Domain, layers: np.ndarray) -> None:
         self.domain, mesh, materials = domain, domain.mesh, setup.materials
@@ -77,7 +81,10 @@ class DeviceSystem(IonSystem):
             setup.resolution.pore_nodes,
         )
         self._pores.reach = _REACH * min(setup.tolerance, 1e-3) ** 0.5
-        self._least_floor = floor = _FLOOR * min(setup.tolerance, 1e-3)
+        self.empties, self.duration = setup.empties, 0.0
+        self._least_floor = floor = (
+            _SOLVENT if self.empties else _FLOOR * min(setup.tolerance, 1e-3)
+        )
         self._floor = self.bind_constant(forms.floor, np.array(floor))
         self.safeguards = DeviceSafeguards(self, floor, setup.resistances[0])
 
@@ -105,6 +112,7 @@ class DeviceSystem(IonSystem):
 
     def weigh(self, storage: float, transport: float, duration: float) -> None:
         super().weigh(storage, transport * self._haste, duration)
+        self.duration = duration
         rate = 1 / (duration * self._haste) if duration else math.inf
         if self.bare_capacitance and duration and self._haste == 1:
             self._floor[...] = self._least_floor + _DISPLACED / duration

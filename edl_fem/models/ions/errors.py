@@ -47,10 +47,12 @@ class Sizes:
 class IonPeaks(Peaks):
     heat: float = 0.0
     produced: float = 0.0
+    production: float = 0.0  # the rate of that
     log_temperature: float = 0.0
     # The amount of each species that is away from where it started.
     moved: list[float] = field(default_factory=list)
     wall_density: list[float] = field(default_factory=list)
+    poorest: float = 1.0  # the least share of the conductivity that was left anywhere, if watched
     conducting: float = 1.0  # no peak: the share of the conductivity that is left in the bulk
 
 
@@ -95,6 +97,7 @@ class IonErrors(ErrorControl):
         read, (largest, stored) = reading.tolist(), system.extent(unknowns, storage)
         peaks.heat = max(peaks.heat, abs(read[gauges.dissipated]), abs(read[Total.ENTROPY]))
         peaks.produced = max(peaks.produced, read[gauges.produced])
+        peaks.production = max(peaks.production, read[Total.ENTROPY_PRODUCTION])
         peaks.log_temperature = max(peaks.log_temperature, largest[system.thermal])
         moved, at_wall = stored[system.ions], read[gauges.working_densities]
         peaks.conducting = max(1 - math.sumprod(self._conduction, moved), 0.0)

@@ -77,10 +77,10 @@ class IonSafeguards(Safeguards):
         squeeze = sizes * gas.pressure(np.where(doubt, np.minimum(forecast, before), forecast))
         safe = np.clip(forecast - squeeze, logs - 2, logs) + squeeze
         lowered = guess.copy()
-        lowered[:, self._ions] += np.where(doubt, safe - forecast, 0.0).T
+        self._lower(lowered, np.where(doubt, forecast - safe, 0.0), present)
         return lowered
 
-    def admit(self, stored: np.ndarray, latest: np.ndarray) -> None:
+    def admit(self, stored: np.ndarray, latest: np.ndarray) -> bool:
         """Keep the sum over past states positive, and its total at the starting amount.
 
         Where a species is vanishing, a high-order sum can ask for less than none. What that
@@ -97,6 +97,7 @@ class IonSafeguards(Safeguards):
             self._call.take_from_donors(*states, self._null)
             shares = system.amounts * excess / system.sum(self._sums)
             self._call.take_from_donors(*states, self._at(shares))
+        return True
 
     def begin_stage(self, gamma: float) -> None:
         self._screened = gamma > 1
@@ -149,7 +150,11 @@ class IonSafeguards(Safeguards):
         # A loss of just about all there is asks for a drop by orders, not by a factor e.
         ions += 2.0 * ((np.abs(growth + 1) < 0.03) & (logs > free_below))
         solvent = _overshoot(log_solvent, -squeeze, _LOG_NO_SOLVENT)
-        change[:, self._ions] -= (ions - sizes * solvent).T
+        self._lower(change, ions - sizes * solvent, unknowns)
+
+    def _lower(self, values: np.ndarray, amounts: np.ndarray, state: np.ndarray) -> None:
+        """Take `amounts` off the chemical potentials in `values`, near the unknowns `state`."""
+        values[:, self._ions] -= amounts.T
 
     def conserved(self, storage: np.ndarray, before: np.ndarray) -> bool:
         drifts = self._drifts(self._at(storage), self._at(before))
