@@ -17,7 +17,7 @@ from petsc4py import PETSc
 
 import edl_fem as edl
 from edl_fem.simulation.protocol_run import ProtocolRun
-from edl_fem.solver import system
+from edl_fem.solver.system import System
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = ROOT / "tests/data/reference"
@@ -56,14 +56,15 @@ def profile(case: edl.Case) -> tuple[float, dict[str, float], dict[str, float]]:
     result = edl.run(case)
     total = time.perf_counter() - start
     shares = dict(spent) | {share: t - before[share] for share, t in petsc_times().items()}
-    shares["Python"] = total - sum(shares.values())
+    shares["the rest"] = total - sum(shares.values())
     return total, shares, result.summary["solver"]
 
 
 def print_shares() -> None:
     PETSc.Log.begin()
-    timed(system.System, "assemble_jacobian", "Jacobians")
-    timed(system, "_assemble", "other assembly")
+    timed(System, "assemble_jacobian", "Jacobians")
+    for name in ("vector", "over_cells"):
+        timed(System, name, "other assembly")
     timed(ProtocolRun, "__init__", "set-up")
     planar = edl.Case.load(REFERENCE / "paper_cv_field_work.toml").replace({"output.profiles": 0})
     pores = edl.SlitPores(pore_width="10 nm", pore_depth="50 nm", pitch="20 nm", gap="100 nm")
@@ -73,7 +74,7 @@ def print_shares() -> None:
         "1D, defaults": (planar, 20),
         "Slit pores, defaults": (slit, 3),
     }
-    names = ("set-up", "Jacobians", "other assembly", *PETSC_EVENTS, "Python")
+    names = ("set-up", "Jacobians", "other assembly", *PETSC_EVENTS, "the rest")
     print("| Run | Unknowns | Steps | Seconds |", " | ".join(names), "|")
     print("|---" * (len(names) + 4) + "|")
     for label, (case, repeats) in cases.items():

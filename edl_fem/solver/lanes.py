@@ -18,6 +18,7 @@ _ARGUMENTS = "A", "w", "c", "coordinate_dofs"
 _RULES = [
     (r"//.*", ""),
     (r"(?<!const )\bdouble\b", "lanes"),
+    (r"\bint (?=s[pv]_)", "lanes "),  # a sign
     (r"\bbool\b", "mask"),
     (r"\bpow\((\w+), 2\)", r"(\1 * \1)"),
     (r"\b(pow|fmax|fmin|atan2)\(", r"EACH_PAIR(\1, "),
@@ -39,4 +40,7 @@ def in_lanes(source: str) -> str:
             body = re.sub(rf"\b{name}\[", f"{name}_lanes[", body)
         return head + body + end
 
-    return _KERNEL.sub(rewritten, source)
+    found, count = _KERNEL.subn(rewritten, source)
+    if count != source.count("void tabulate_tensor_"):  # it would compile, and be wrong
+        raise ValueError("this FFCx lays out its kernels in an unknown way")
+    return found

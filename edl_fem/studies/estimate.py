@@ -1,4 +1,4 @@
-"""What a case will take, found without compiling or solving anything."""
+"""What a case will take, found without solving it."""
 
 from __future__ import annotations
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from conservation import assert_conserved, peak_error, run
-from devices import CAN, CYCLE, unequal_ions, varied, with_salt
+from conservation import peak_error, run
+from devices import CAN, CYCLE, unequal_ions, varied
 from scipy.integrate import simpson
 
 import edl_fem as edl
@@ -104,48 +104,6 @@ def test_slow_charging_releases_the_heat_of_the_maxwell_relation(model):
 def test_the_reversible_heat_of_the_cycled_cell():
     end = slow_charge(CYCLE.cell, 2.7, 1e6)
     assert float(end["heat_released_J_m2"] / end["charge_C_m2"]) == pytest.approx(0.0377, abs=5e-5)
-
-
-def test_a_starved_cell_levels_off_at_its_salt():
-    cell = with_salt(0.2).cell
-    supply = FARADAY * 200 * (2 * 100e-6 * (0.35 + 0.3) + 25e-6 * 0.6)
-    at_rest = edl.simulate(cell, [edl.Capacitance(low=2.5, high=3, points=2)]).capacitance
-    np.testing.assert_allclose(at_rest["charge_C_m2"], supply, rtol=1e-6)
-    series = run(cell, [edl.CV(high="2.7 V", scan_rate="1 mV/s")])
-    assert float(series["charge_C_m2"].max()) == pytest.approx(supply, rel=1e-5)
-    assert abs(float(series["charge_C_m2"][-1])) < 0.01 * supply
-
-
-@pytest.mark.parametrize("tolerance", [1e-2, 1e-4])
-def test_a_current_stops_at_its_cut_off_when_the_salt_runs_out(tolerance):
-    protocol = [edl.Current("0.5 A", until="2.7 V"), edl.Rest("10 s")]
-    result = edl.simulate(with_salt(0.2).cell, protocol, edl.Solver(tolerance))
-    assert_conserved(result, first_law=30 * tolerance)
-    assert float(result.timeseries["voltage_V"].max()) == pytest.approx(2.7, rel=tolerance)
-    assert 0.9 < float(result.timeseries["charge_C_m2"].max()) / (FARADAY * 200 * 145e-6) < 1
-
-
-def test_a_current_with_no_cut_off_passes_the_limit_when_the_salt_runs_out():
-    with pytest.raises(edl.SolveError, match="The voltage passed the limit"):
-        edl.simulate(CYCLE.cell, [edl.Current("3 A", "100 s")])
-
-
-def test_a_cell_at_rest_with_no_salt_left_reaches_its_cut_off_at_once():
-    protocol = [edl.Equilibrate("2.7 V"), edl.Current("-0.1 A", until="2 V")]
-    end = edl.simulate(with_salt(0.1).cell, protocol, edl.Solver(1e-3)).timeseries.isel(time_s=-1)
-    assert float(end["voltage_V"]) == pytest.approx(2, rel=1e-3)
-    assert float(end["time_s"]) < 1e-3
-
-
-def test_full_pores_stop_a_current_at_its_cut_off():
-    """Each site of the lattice in the pores then holds an ion."""
-    narrow = {"geometry.electrode.pore_width": "0.1 nm", "geometry.separator.thickness": "1 mm"}
-    protocol = [edl.Current("0.01 A", until="3.5 V"), edl.Current("-0.01 A", "100 s")]
-    series = run(varied(narrow), protocol)
-    full = 1.602176634e-19 / 0.6e-9**3 * 7.5e8 * 0.05e-9 * 100e-6
-    # The last volts come within the round-off of the charge.
-    assert float(series["voltage_V"].max()) == pytest.approx(3.5, rel=2e-2)
-    assert float(series["charge_C_m2"].max()) == pytest.approx(full, rel=1e-6)
 
 
 def test_the_separator_and_the_resistor_release_what_the_electrodes_do_not():

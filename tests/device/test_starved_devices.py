@@ -1,0 +1,97 @@
+"""Devices whose salt runs out, or whose pores fill."""
+
+import numpy as np
+import pytest
+from conservation import assert_conserved, run
+from devices import CYCLE, varied, with_salt
+
+import edl_fem as edl
+from edl_fem.constants import FARADAY
+from edl_fem.models.device import setup
+from edl_fem.models.device.grading import SHARP_FRONTS
+
+NARROW = {"geometry.electrode.pore_width": "0.1 nm", "geometry.separator.thickness": "1 mm"}
+
+
+def test_a_starved_cell_levels_off_at_its_salt():
+    cell = with_salt(0.2).cell
+    supply = FARADAY * 200 * (2 * 100e-6 * (0.35 + 0.3) + 25e-6 * 0.6)
+    at_rest = edl.simulate(cell, [edl.Capacitance(low=2.5, high=3, points=2)]).capacitance
+    np.testing.assert_allclose(at_rest["charge_C_m2"], supply, rtol=1e-6)
+    series = run(cell, [edl.CV(high="2.7 V", scan_rate="1 mV/s")])
+    assert float(series["charge_C_m2"].max()) == pytest.approx(supply, rel=1e-5)
+    assert abs(float(series["charge_C_m2"][-1])) < 0.01 * supply
+
+
+@pytest.mark.parametrize("tolerance", [1e-2, 1e-4])
+def test_a_current_stops_at_its_cut_off_when_the_salt_runs_out(tolerance):
+    protocol = [edl.Current("0.5 A", until="2.7 V"), edl.Rest("10 s")]
+    result = edl.simulate(with_salt(0.2).cell, protocol, edl.Solver(tolerance))
+    assert_conserved(result, first_law=30 * tolerance)
+    assert float(result.timeseries["voltage_V"].max()) == pytest.approx(2.7, rel=tolerance)
+    assert 0.9 < float(result.timeseries["charge_C_m2"].max()) / (FARADAY * 200 * 145e-6) < 1
+
+
+def test_a_current_with_no_cut_off_passes_the_limit_when_the_salt_runs_out():
+    with pytest.raises(edl.SolveError, match="The voltage passed the limit"):
+        edl.simulate(CYCLE.cell, [edl.Current("3 A", "100 s")])
+
+
+def test_a_cell_at_rest_with_no_salt_left_reaches_its_cut_off_at_once():
+    protocol = [edl.Equilibrate("2.7 V"), edl.Current("-0.1 A", until="2 V")]
+    end = edl.simulate(with_salt(0.1).cell, protocol, edl.Solver(1e-3)).timeseries.isel(time_s=-1)
+    assert float(end["voltage_V"]) == pytest.approx(2, rel=1e-3)
+    assert float(end["time_s"]) < 1e-3
+
+
+def test_full_pores_stop_a_current_at_its_cut_off():
+    """Each site of the lattice in the pores then holds an ion."""
+    protocol = [edl.Current("0.01 A", until="3.5 V"), edl.Current("-0.01 A", "100 s")]
+    series = run(varied(NARROW), protocol)
+    full = 1.602176634e-19 / 0.6e-9**3 * 7.5e8 * 0.05e-9 * 100e-6
+    # The last volts come within the round-off of the charge.
+    assert float(series["voltage_V"].max()) == pytest.approx(3.5, rel=2e-2)
+    assert float(series["charge_C_m2"].max()) == pytest.approx(full, rel=1e-6)
+
+
+def test_a_voltage_that_soars_passes_verification():
+    case = CYCLE.replace(NARROW | {"protocol": [edl.Current("0.01 A", until="2 V")]})
+    errors = edl.run(case, verify=True).summary["solver"]["verification"]["errors"]["timeseries"]
+    assert errors["voltage"] < 1e-4 and errors["time"] < 1e-6
+
+
+def test_salt_diffuses_out_of_the_separator_into_two_empty_faces():
+    """The faces are sinks, so the salt between them decays as heat does in a slab.
+
+    So little salt fills so few pores that the fronts stay at the faces.
+    """
+    thin = {"geometry.electrode.thickness": "5 um", "geometry.separator.thickness": "200 um"}
+    cell = varied(thin | {"thermal.model": "isothermal"}, with_salt(2e-4))
+    times, rate = np.array([5.0, 10.0, 20.0]), np.pi**2 * 7.5e-10 / 2 / 200e-6**2
+    result = edl.simulate(
+        cell, edl.Hold("2.7 V", "20 s"), edl.Solver(1e-3), edl.Output(times=list(times))
+    )
+    modes = np.array([[1], [3], [5]])
+    left = 4 / np.pi * (np.sin(modes * np.pi / 2) / modes * np.exp(-rate * modes**2 * times))
+    found = result.timeseries["cation_midplane_mol_m3"].sel(time_s=times)
+    np.testing.assert_allclose(found, 0.2 * left.sum(axis=0), rtol=5e-3)
+    assert SHARP_FRONTS in result.notices
+
+
+def test_an_emptied_cell_of_unlike_ions_takes_all_its_salt_and_gives_it_back():
+    unlike = {"electrolyte.ions[0].charge": 2, "electrolyte.ions[0].concentration": "0.025 M"}
+    cell = with_salt(0.05).replace(unlike).cell
+    protocol = [edl.Hold("2.5 V", "3000 s"), edl.Hold(0, "3000 s")]
+    result = edl.simulate(cell, protocol, edl.Solver(1e-2))
+    charges, supply = result.timeseries["charge_C_m2"], FARADAY * 50 * 145e-6
+    assert float(charges.max()) == pytest.approx(supply, rel=1e-3)
+    assert abs(float(charges[-1])) < 1e-3 * supply
+    assert result.balances["ion_drift"] < 1e-7
+
+
+@pytest.mark.parametrize(("molar", "warned"), [(0.2, True), (1, False)])
+def test_voids_that_empty_unforeseen_get_the_notice(monkeypatch, molar, warned):
+    monkeypatch.setattr(setup, "drained_share", lambda *_: 0.0)
+    case = edl.Case.of(with_salt(molar).cell, edl.Current("0.5 A", until="2.7 V"), edl.Solver(1e-2))
+    assert SHARP_FRONTS not in edl.check(case).notices
+    assert (SHARP_FRONTS in edl.run(case).notices) == warned
