@@ -61,6 +61,10 @@ class ErrorControl:
         peaks.charge = max(peaks.charge, abs(reading.item(CHARGE)))
         peaks.voltage = max(peaks.voltage, abs(reading.item(VOLTAGE)))
 
+    def has_instant_drop(self) -> bool:
+        """Whether the ohmic drop follows the current with no delay."""
+        return False
+
     def charge_noise(self) -> float:
         """The round-off in the charge."""
         return 1e-14 * self.peaks.charge

@@ -43,7 +43,10 @@ class Safeguards:
         return guess
 
     def admit(self, stored: np.ndarray, latest: np.ndarray) -> bool:
-        """Mend, in place, a sum over past storage that no state could hold. False if it cannot."""
+        """Mend, in place, a sum over past storage that no state could hold.
+
+        False if that went badly, and a lower order should be tried.
+        """
         return True
 
     def begin_stage(self, gamma: float) -> None:

@@ -54,7 +54,7 @@ class Stages:
         guesses, rough = forecast.guesses, len(history.times) == 1
         guess = system.safeguards.trusted(guesses[own], guesses[0], history.unknowns)
         terminal = self._connect(drive, time, carried, forecast.readings[own], origin)
-        if not system.safeguards.admit(stored, history.storage):
+        if not system.safeguards.admit(stored, history.storage) and order > 1:
             return False
         accuracy = self._errors.newton_accuracy()
         if not self._newton.solve(guess, stored, self.gamma, accuracy, terminal, time, rough):

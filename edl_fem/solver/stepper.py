@@ -35,6 +35,9 @@ _GRACE = 0.45  # the share of the blur in which errors count for less
 # The blur is ten tolerances of a drive, within these bounds: straight lines across it then keep
 # close to the tolerance.
 _BLUR = 1e-3, 0.02
+# The current is watched over at least this share of the time since the kink. Over ever shorter
+# steps, the noise in the charge would be an ever larger current.
+_SHARPEST = 3e-4
 
 # The end and the order of each step of one drive.
 type Trace = list[tuple[float, int]]
@@ -129,7 +132,7 @@ class Stepper:
             return 0
         if order := self._replay(stop):
             return order
-        for _ in range(_MAX_ATTEMPTS):
+        for attempt in range(_MAX_ATTEMPTS):
             end, order = self._next_time(stop), at.order
             if end <= at.time:
                 break
@@ -141,6 +144,8 @@ class Stepper:
             else:
                 history.pop()
                 self._counts["rejected_steps"] += 1
+                if attempt:  # an error that shorter steps leave is noise, which high orders magnify
+                    at.order = max(1, min(at.order, order - 1))
             if self._out_of_power():
                 at.finished = at.exhausted = True
                 self.stages.restore()
@@ -221,7 +226,8 @@ class Stepper:
             return error <= 1
         # An error in a transient that is made early in the blur has faded by its end.
         grace = max(1.0, _GRACE * self.sharp_from / history.times[0])
-        errors = stages.forecast.errors(history, self._errors.bounds(stages.gamma, order, grace))
+        gamma = max(stages.gamma, _SHARPEST * history.times[0])
+        errors = stages.forecast.errors(history, self._errors.bounds(gamma, order, grace))
         accepted, at.order, growth = judge(errors, order, self._max_order, at.same_order)
         at.same_order = at.same_order + 1 if at.order == order or grace > 1 else 0
         at.size = size * growth
@@ -235,7 +241,7 @@ class Stepper:
         if self._circuit.series and drive.control != "current":
             moved = max(moved, abs(change[CHARGE]) / errors.peaks.charge)
         error = moved / errors.tolerance
-        if drive.control == "voltage" or drive.until is None:
+        if drive.control == "voltage" or drive.until is None or errors.has_instant_drop():
             return error
         # An ohmic drop that has not settled within the step may decide the cut-off.
         rise, before = abs(change[VOLTAGE]), drive.until.overshoot(history.reading) < 0

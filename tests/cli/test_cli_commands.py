@@ -119,13 +119,13 @@ def test_check_gives_the_closed_forms_and_the_size_of_the_run():
     permittivity, thermal = 66.1 * 8.8541878e-12, 8.3144626 * case.thermal.temperature
     debye = np.sqrt(permittivity * thermal / (2 * 96485.332**2 * 1000))
     resistance = 200e-9 * debye**2 / (permittivity * 1.7e-10)
-    assert found.debye_length_m == pytest.approx(debye, rel=1e-6)
-    assert found.debye_time_s == pytest.approx(debye**2 / 1.7e-10, rel=1e-6)
+    assert found.debye_length_m == pytest.approx(debye, rel=1e-6, abs=0)
+    assert found.debye_time_s == pytest.approx(debye**2 / 1.7e-10, rel=1e-6, abs=0)
     assert found.charging_time_s == pytest.approx(
-        resistance * permittivity / (2 * (debye + 0.34e-9)), rel=1e-6
+        resistance * permittivity / (2 * (debye + 0.34e-9)), rel=1e-6, abs=0
     )
-    assert found.diffusion_time_s == pytest.approx(100e-9**2 / 1.7e-10, rel=1e-9)
-    assert found.duration_s == pytest.approx(6e-6, rel=1e-9)
+    assert found.diffusion_time_s == pytest.approx(100e-9**2 / 1.7e-10, rel=1e-9, abs=0)
+    assert found.duration_s == pytest.approx(6e-6, rel=1e-9, abs=0)
     summary = edl.run(case).summary
     assert found.unknowns == summary["solver"]["unknowns"]
     assert found.cells == summary["geometry"]["cells"]

@@ -13,6 +13,7 @@ from launching import run_on_three_ranks
 
 import edl_fem as edl
 from edl_fem.jobs.progress import Progress
+from edl_fem.models.choice import setup_for
 
 SHORT = CAN.replace({"protocol": [edl.Current("3 A", until="1 V"), edl.Rest("2 s")]})
 COLUMNS = ("voltage_V", "charge_C", "dT_mean_K", "heat_working_J_m2", "cation_working_mol_m3")
@@ -70,3 +71,16 @@ def test_three_ranks_agree_with_one(tmp_path):
         np.testing.assert_allclose(found.impedance["Z_real_ohm"], expected.impedance["Z_real_ohm"])
         for name in ("potential_V", "dT_K"):
             assert peak_error(getattr(found, table)[name], getattr(expected, table)[name]) < 1e-5
+
+
+def test_a_drop_that_passes_the_cut_off_ends_the_step_at_once():
+    protocol = [edl.Equilibrate("1 V"), edl.Current("300 A", until="1.2 V")]
+    end = edl.simulate(CYCLE.cell, protocol, edl.Solver(1e-5)).timeseries.isel(time_s=-1)
+    assert float(end["time_s"]) < 1e-5 and float(end["voltage_V"]) > 1.2
+
+
+def test_a_tighter_tolerance_never_takes_fewer_nodes_across_a_pore():
+    analysed = CYCLE.replace({"protocol": [edl.Capacitance(low=0, high=1.2, points=3)]})
+    cases = [analysed.replace({"solver.tolerance": 10.0**-power}) for power in range(2, 7)]
+    nodes = [setup_for(case).resolution.pore_nodes for case in cases]
+    assert nodes == sorted(nodes) and nodes[-1] <= 10

@@ -56,6 +56,7 @@ class CondensedPores:
         to_conditions = condition_map(materials)
         in_kt = np.ones(to_conditions.shape[1])
         in_kt[[LOG_TEMPERATURE, LAG]] = 10, 1 / materials.given.stern.capacitance
+        self._known = np.full((len(nodes), len(in_kt)), np.nan)
         self._follow = pores.loops.call.follow
         self._struct = Struct(
             pores.loops,
@@ -73,10 +74,14 @@ class CondensedPores:
             in_kt=in_kt,
             unknowns=unknowns,
             conditions=np.zeros((len(nodes), len(in_kt))),
-            known=np.full((len(nodes), len(in_kt)), np.nan),
+            known=self._known,
             pressures=np.zeros(len(nodes)),
             aids=aids.x.array,
         )
+
+    def forget(self) -> None:
+        """Slopes that outlived a step would end in a jump, which error control takes for noise."""
+        self._known[:1] = np.nan
 
     def follow(self) -> None:
         self._follow(self._struct.pointer, self.reach, _ROUNDOFF)

@@ -27,12 +27,15 @@ class DeviceErrors(IonErrors):
     system: DeviceSystem
     _current = math.inf
 
+    def has_instant_drop(self) -> bool:
+        return not self.system.bare_capacitance
+
     def bounds(self, gamma: float, order: int, grace: float) -> list[float]:
         """Once the salt is gone or the pores are full, the voltage soars at an all but fixed
         charge, and the least error in that charge moves it. When it soars is still watched."""
         system = self.system
         self._blinks = (
-            system.bare_capacitance and gamma * self._current < _BLINK * self.peaks.charge
+            system.bare_capacitance and system.stage * self._current < _BLINK * self.peaks.charge
         )
         self._grace = grace
         self._pinched = system.empties and system.safeguards.poorest < _PINCHED
@@ -52,7 +55,7 @@ class DeviceErrors(IonErrors):
             allowed.readings[voltage] *= math.inf if self._blinks else _VOLTAGE * jolts
         if self.peaks.current < math.inf:  # only under a set voltage does the friction vary much
             allowed.readings[self.gauges.dissipated] *= _HEAT
-        elif not (self._blinks or self._pinched) and self.peaks.production:
+        elif self._current < math.inf and not (self._blinks or self._pinched):
             # But after a reversal its error is far larger than the voltage's.
             rate = self.per_step * _PRODUCTION * self.peaks.production
             allowed.readings[Total.ENTROPY_PRODUCTION] = rate * self._grace**4

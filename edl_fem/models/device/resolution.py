@@ -81,7 +81,8 @@ def pore_nodes(
     coarse = None
     for count in _PORE_NODES:
         pores = Pores(materials, count, np.repeat([0, 1], len(held)), like=coarse)
-        if not pores.solve(conditions, 0.1 * tolerance**0.5 * min(np.abs(drops).max(), 1.0)):
+        # The slopes are only as accurate as Newton's last update.
+        if not pores.solve(conditions, 0.01 * tolerance * min(np.abs(drops).max(), 1.0)):
             break
         if coarse and _difference(coarse, pores, charges, forecast) < _PORE_ERROR * tolerance:
             return coarse.nodes

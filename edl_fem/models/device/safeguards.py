@@ -55,9 +55,9 @@ class DeviceSafeguards(IonSafeguards):
             sizes = np.maximum(np.abs(surplus[moving]), 1e-30 * system.amounts[moving])
             room = np.maximum(present[:, moving] / sizes, 0.0).min(axis=1)
             plenty = system.integral(room[:, None])[0]
-            if before and plenty < _SPARE and max(map(sub, drifts, before)) > _NEGLIGIBLE_DRIFT:
-                return False
             ions -= np.outer(room / max(plenty, _SPARE), surplus)
+            if before and plenty < _SPARE:
+                return max(map(sub, drifts, before)) <= _NEGLIGIBLE_DRIFT
         return True
 
     def begin_stage(self, gamma: float) -> None:

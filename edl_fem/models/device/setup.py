@@ -82,7 +82,10 @@ class DeviceSetup(Setup):
         forecast = Forecast(plan, curve, resistances, 1 / prompt, thermovoltage)
 
         spectra = [step for step, _ in leaves(case.protocol) if isinstance(step, Impedance)]
-        omega = 2 * math.pi * scales.time * max((max(s.frequencies) for s in spectra), default=0.0)
+        # A bias takes salt, and the charge then enters no further than at a higher frequency.
+        left = (1 - abs(curve.charge(s.voltage / scales.voltage)) / curve.supply for s in spectra)
+        tops = (max(s.frequencies) / max(x, 1e-3) for s, x in zip(spectra, left, strict=True))
+        omega = 2 * math.pi * scales.time * max(tops, default=0.0)
         demand = curve.salt_share(forecast.voltage) * curve.supply
         demands = Demands(forecast, demand, omega, shape.interface)
         empties = drained_share(materials, depths, demands) > 1

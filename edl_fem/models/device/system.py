@@ -81,7 +81,7 @@ class DeviceSystem(IonSystem):
             setup.resolution.pore_nodes,
         )
         self._pores.reach = _REACH * min(setup.tolerance, 1e-3) ** 0.5
-        self.empties, self.duration = setup.empties, 0.0
+        self.empties, self.stage, self.duration = setup.empties, 0.0, 0.0  # as last weighed
         self._least_floor = floor = (
             _SOLVENT if self.empties else _FLOOR * min(setup.tolerance, 1e-3)
         )
@@ -112,7 +112,8 @@ class DeviceSystem(IonSystem):
 
     def weigh(self, storage: float, transport: float, duration: float) -> None:
         super().weigh(storage, transport * self._haste, duration)
-        self.duration = duration
+        self.stage, self.duration = transport, duration
+        self._pores.forget()
         rate = 1 / (duration * self._haste) if duration else math.inf
         if self.bare_capacitance and duration and self._haste == 1:
             self._floor[...] = self._least_floor + _DISPLACED / duration
