@@ -33,6 +33,16 @@ BARS = {
     "ion_drift": 1e-9,
     "": 10 * TOLERANCE,
 }
+GROUPS = "No notice on empty voids", "With it", "With it, and emptied by `equilibrate`"
+WORST = {
+    "voltage": ("voltage",),
+    "charge": ("charge",),
+    "current": ("current",),
+    "ΔT": ("dT",),
+    "electrode potential": ("potential",),
+    "rate of entropy production": ("entropy_production",),
+    "ion drift": ("ion_drift",),
+}
 
 
 def bar(name: str) -> float:
@@ -74,31 +84,50 @@ def examine(seed: int, index: int, patience: float) -> dict:
     return outcome | {"errors": errors_of(result), "counts": counts, "seconds": seconds}
 
 
-def misses(outcome: dict, factor: float = 1.0) -> list[str]:
-    """`factor` widens the bars that stand at one tolerance."""
-    limits = {
-        name: bar(name) * (factor if bar(name) == TOLERANCE else 1) for name in outcome["errors"]
-    }
-    found = [f"{n} {e:.1e}" for n, e in outcome["errors"].items() if not e <= limits[n]]
+def misses(outcome: dict) -> list[str]:
+    found = [f"{n} {e:.1e}" for n, e in outcome["errors"].items() if not e <= bar(n)]
     return [outcome["failure"]] if "failure" in outcome else found
 
 
+def group_of(outcome: dict) -> str:
+    if not outcome["warned"]:
+        return GROUPS[0]
+    return GROUPS[1 + (outcome["steps"].startswith("equilibrate") and outcome["salt_share"] > 1)]
+
+
+def worst(outcome: dict, *parts: str) -> float:
+    """Of the quantities whose names start with one of `parts`. An unchecked balance has none."""
+    found = (e for name, e in outcome["errors"].items() if name.startswith(parts))
+    return max((error for error in found if not np.isnan(error)), default=0.0)
+
+
 def summarise(outcomes: list[dict]) -> None:
-    groups = [[o for o in outcomes if o["warned"] == warned] for warned in (False, True)]
-    print("| Quantity | Bar | Voids keep salt: median, worst | Voids may empty: median, worst |")
-    print("|---|---|---|---|")
-    for name in dict.fromkeys(name for outcome in outcomes for name in outcome["errors"]):
-        found = [[o["errors"][name] for o in group if name in o["errors"]] for group in groups]
-        cells = [f"{np.median(each):.0e}, {max(each):.1e}" if each else "" for each in found]
-        print(f"| {name} | {bar(name):.0e} | {' | '.join(cells)} |")
-    for label, group in zip(("keep salt", "may empty"), groups, strict=True):
-        seconds = [outcome["seconds"] for outcome in group if "seconds" in outcome]
-        print(
-            f"Voids {label}: {len(group)} cases, {len(seconds)} finished, "
-            f"{sum(not misses(o) for o in group)} met every bar, "
-            f"{sum(not misses(o, 10) for o in group)} were within ten tolerances. "
-            f"Median CPU time of both runs: {np.median(seconds or [np.nan]):.1f} s."
-        )
+    main_ones = tuple(part for part, value in BARS.items() if value == TOLERANCE)
+    counted = {
+        "Cases": lambda _: True,
+        "Both runs finished": lambda o: "failure" not in o,
+        "Voltage, charge, ΔT, times and spectra within 1e-4": lambda o: (
+            "failure" not in o and worst(o, *main_ones) <= TOLERANCE
+        ),
+        "The same within 1e-3": lambda o: (
+            "failure" not in o and worst(o, *main_ones) <= 10 * TOLERANCE
+        ),
+        "Within 1e-4, every other column within 1e-3, and ion drift within 1e-9": lambda o: (
+            not misses(o)
+        ),
+    }
+    groups = [[o for o in outcomes if group_of(o) == name] for name in GROUPS]
+    rows = {name: [sum(map(test, group)) for group in groups] for name, test in counted.items()}
+    for name, parts in WORST.items():
+        errors = (max((worst(o, *parts) for o in group), default=0) for group in groups)
+        rows[f"Worst {name}"] = [f"{error:.2g}" for error in errors]
+    seconds = [[o["seconds"] for o in group if "seconds" in o] or [np.nan] for group in groups]
+    rows["Processor seconds of both runs: median, longest"] = [
+        f"{np.median(each):.2g}, {max(each):.0f}" for each in seconds
+    ]
+    print(f"| | {' | '.join(GROUPS)} |\n" + "|---" * (1 + len(GROUPS)) + "|")
+    for name, cells in rows.items():
+        print(f"| {name} | {' | '.join(map(str, cells))} |")
 
 
 def main() -> int:

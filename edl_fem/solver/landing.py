@@ -6,9 +6,10 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from edl_fem.errors import SolveError
-from edl_fem.solver.gauges import CURRENT
+from edl_fem.solver.gauges import CURRENT, VOLTAGE
 
 if TYPE_CHECKING:
+    from edl_fem.solver.control import ErrorControl
     from edl_fem.solver.drive import Limit
     from edl_fem.solver.history import History
 
@@ -25,9 +26,15 @@ def passed(limit: Limit, history: History) -> bool:
 
 
 def land_on(
-    limit: Limit, history: History, step_to: Callable[[float], bool], slack: float, bearable: float
+    limit: Limit, history: History, step_to: Callable[[float], bool], errors: ErrorControl
 ) -> None:
     """Take the newest step again until it ends on the limit: false position, by Illinois's rule."""
+    slack = bearable = 1e-2 * errors.tolerance * abs(limit.level)
+    if limit.gauge == VOLTAGE:
+        # What is left of the voltage would drive a current in a hold that follows.
+        drop = abs(history.reading[CURRENT]) * errors.resistance
+        bearable = 1e-4 * errors.tolerance * errors.peaks.voltage
+        slack = min(0.1 * errors.tolerance * drop, bearable)
     times = history.times[1::-1]
     misses = [limit.overshoot(history.readings[slot]) for slot in history.slots[1::-1]]
     for trial in range(_MAX_TRIALS):

@@ -15,8 +15,9 @@ import numpy as np
 from edl_fem.errors import SolveError
 from edl_fem.solver.adaptation import STEADYING_STEPS, judge
 from edl_fem.solver.drive import Limit
-from edl_fem.solver.gauges import CHARGE, CURRENT, PASSED, VOLTAGE
+from edl_fem.solver.gauges import CURRENT, PASSED, VOLTAGE
 from edl_fem.solver.landing import land_on, passed
+from edl_fem.solver.opening import OPENING_STEPS, opening_error
 from edl_fem.solver.stages import Stages
 
 if TYPE_CHECKING:
@@ -26,9 +27,6 @@ if TYPE_CHECKING:
 
 _MAX_ATTEMPTS = 60
 _MAX_STEPS = 100_000  # in one drive; a hard one takes a few thousand
-# The first steps after a kink have no past to estimate an error from. They are kept so short that
-# their whole change is within the tolerance, and they damp whatever is faster still.
-_OPENING_STEPS = 2
 # Whatever its time constant, a transient that opening steps of length h distort is off by at most
 # about (h/t)² of its size at a later time t. So states are blurred until h/√tolerance.
 _GRACE = 0.45  # the share of the blur in which errors count for less
@@ -75,7 +73,7 @@ class Stepper:
         fixed_step: float | None = None,
         ohmic_time: float = 1.0,
     ) -> None:
-        self._errors, self._circuit, self._counts = problem.errors, problem.circuit, newton.counts
+        self._problem, self._errors, self._counts = problem, problem.errors, newton.counts
         self._max_order, self._fixed_step = max_order, fixed_step
         self.stages = Stages(problem, newton, ohmic_time)
         self.history, self.position = self.stages.history, Position()
@@ -116,7 +114,7 @@ class Stepper:
         if jump <= 1e-3 * errors.per_iteration * peaks.voltage:
             peaks.current = min(peaks.current, peaks.any_current or np.inf)
         else:
-            charging_time = peaks.charge * (errors.resistance + self._circuit.series) / jump
+            charging_time = peaks.charge * (errors.resistance + self._problem.circuit.series) / jump
             self._jump(1e-3 * min(size, errors.tolerance * charging_time))
 
     def advance(self, stop: float) -> int:
@@ -220,8 +218,8 @@ class Stepper:
             at.size = min(self._fixed_step, 2 * at.size)
             at.order = min(order + 1, self._max_order)
             return True
-        if at.steps < _OPENING_STEPS:
-            error = self._opening_error(size)
+        if at.steps < OPENING_STEPS:
+            error = opening_error(self._problem, self.drive, history, size / at.opening)
             at.size = size * min(1.0, 0.5 / max(error, 1e-9)) if error > 1 else size
             return error <= 1
         # An error in a transient that is made early in the blur has faded by its end.
@@ -232,24 +230,6 @@ class Stepper:
         at.same_order = at.same_order + 1 if at.order == order or grace > 1 else 0
         at.size = size * growth
         return accepted
-
-    def _opening_error(self, size: float) -> float:
-        """The whole change in the newest step, over what is allowed."""
-        drive, history, errors = self.drive, self.history, self._errors
-        change = history.reading - history.readings[history.slots[1]]
-        moved = errors.displaced(history.storage - history.nodal[history.slots[1], 1], change)
-        if self._circuit.series and drive.control != "current":
-            moved = max(moved, abs(change[CHARGE]) / errors.peaks.charge)
-        error = moved / errors.tolerance
-        if drive.control == "voltage" or drive.until is None or errors.has_instant_drop():
-            return error
-        # An ohmic drop that has not settled within the step may decide the cut-off.
-        rise, before = abs(change[VOLTAGE]), drive.until.overshoot(history.reading) < 0
-        if before and rise < 0.1 * abs(change[PASSED]) * errors.resistance:
-            return error
-        unsettled = rise / (0.1 * errors.tolerance**0.5 * errors.peaks.voltage)
-        # A drop that a far shorter step does not lessen is there at once.
-        return error if size < 1e-6 * self.position.opening else max(error, unsettled)
 
     def _settle(self, order: int) -> None:
         """Make the newest state the present one."""
@@ -280,15 +260,7 @@ class Stepper:
 
     def _land_on_limit(self, order: int) -> None:
         """Shorten the last step to end on the first limit that it passed."""
-        errors = self._errors
         for index, limit in enumerate(self._limits):
-            if not passed(limit, self.history):
-                continue
-            self.position.limit = index
-            slack = bearable = 1e-2 * errors.tolerance * abs(limit.level)
-            if limit.gauge == VOLTAGE:
-                # What is left of the voltage would drive a current in a hold that follows.
-                drop = abs(self.history.reading[CURRENT]) * errors.resistance
-                bearable = 1e-4 * errors.tolerance * errors.peaks.voltage
-                slack = min(0.1 * errors.tolerance * drop, bearable)
-            land_on(limit, self.history, lambda time: self._attempt(time, order), slack, bearable)
+            if passed(limit, self.history):
+                self.position.limit = index
+                land_on(limit, self.history, lambda time: self._attempt(time, order), self._errors)

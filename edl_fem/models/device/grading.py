@@ -18,8 +18,8 @@ _FINENESS = {1: 0.025, 2: 0.4}
 _AT_FRONTS = 0.08
 SHARP_FRONTS = (
     "The voids may lose all their salt, behind fronts that are sharper than any mesh. The current "
-    "and other rates can then be off by a tenth of their peaks, and the rest by several "
-    "tolerances. Check this run with --verify."
+    "and other rates can then be off by a tenth of their peaks or more, and the rest by up to "
+    "1%. Check this run with --verify."
 )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from edl_fem.case.derived import species
 from edl_fem.models.device.condensed import condition_map
 from edl_fem.models.device.pores import Pores
+from edl_fem.models.ions.snapshots import LineSnapshots
 
 if TYPE_CHECKING:
     from edl_fem.models.device.setup import DeviceSetup
@@ -31,37 +32,18 @@ def nodal_fields(unknowns: np.ndarray, system: DeviceSystem, setup: DeviceSetup)
     }
 
 
-class SandwichProfiles:
-    """A 1D mesh is small, so every rank keeps whole profiles."""
-
+class SandwichProfiles(LineSnapshots):
     def __init__(self, setup: DeviceSetup, system: DeviceSystem) -> None:
+        super().__init__(system)
         self._setup, self._system = setup, system
-        x = self._gathered(system.space.tabulate_dof_coordinates()[: system.shape[0], 0])
-        self._order = np.argsort(x)
-        self._x = np.maximum(x[self._order], 0.0) * setup.scales.length
+        self._x = np.maximum(self._x, 0.0) * setup.scales.length
         self._inside = self._gathered(system.in_electrode[: system.shape[0]])[self._order].T
-        self._snapshots: list[dict[str, np.ndarray]] = []
 
     def take(self, seconds: float) -> None:
         system = self._system
         system.weigh(0.0, 1.0, 0.0)
         sources = system.vector("residual")[:, system.ions] @ system.gas.charges
-        self._snapshots.append(
-            {
-                "time": np.array(seconds),
-                "voltage": np.array(system.voltage),
-                "unknowns": self._gathered(system.unknowns)[self._order],
-                "sources": self._gathered(sources)[self._order],
-            }
-        )
-
-    def state(self) -> Table:
-        keys = self._snapshots[0] if self._snapshots else ()
-        return {key: np.array([shot[key] for shot in self._snapshots]) for key in keys}
-
-    def restore(self, state: Table) -> None:
-        shots = zip(*state.values(), strict=True)
-        self._snapshots = [dict(zip(state, shot, strict=True)) for shot in shots]
+        self._keep(seconds, system, sources=self._gathered(sources)[self._order])
 
     def add_to(self, record: Record) -> None:
         if self._snapshots:
@@ -127,10 +109,6 @@ class SandwichProfiles:
         if not pores.solve(conditions, _ACCURACY):
             pores.contents[:] = pores.potentials[:] = pores.densities[:] = np.nan
         return pores
-
-    def _gathered(self, values: np.ndarray) -> np.ndarray:
-        system = self._system
-        return values if system.serial else np.concatenate(system.comm.allgather(values))
 
 
 def _names(setup: DeviceSetup) -> list[str]:

@@ -27,7 +27,7 @@ class DeviceSafeguards(IonSafeguards):
     def __init__(self, system: Any, floor: float, resistance: float) -> None:
         # A short stage brings empty voids far less salt than the floor.
         super().__init__(system, negligible=min(floor, 1e-11))
-        self._floor, self.poorest = floor, 1.0
+        self._floor, self.poorest, self._richest = floor, 1.0, 1.0
         self._resistance, self._noise = resistance, 0.0
         self._porous = system.in_electrode[: system.shape[0]].any(axis=1)
         self._carriers = self._gas.charges**2 * self._gas.densities
@@ -78,6 +78,8 @@ class DeviceSafeguards(IonSafeguards):
             accuracy = accuracy._replace(
                 unknowns=np.where(self._is_potential, noise, allowed).tolist()
             )
+        if self._richest < _ROUNDOFF:  # φ then sets nothing but the split of a round-off
+            accuracy = accuracy._replace(unknowns=[1.0, *accuracy.unknowns[1:]])
         return super().measure(update, defect, accuracy, first)
 
     def _lower(self, values: np.ndarray, amounts: np.ndarray, state: np.ndarray) -> None:
@@ -96,4 +98,5 @@ class DeviceSafeguards(IonSafeguards):
         super()._look()
         if self.system.bare_capacitance:
             most = self.system.max(self.system.enrichments.max(axis=0, initial=0))
+            self._richest = most[self._gas.charges != 0].max()
             self._scarce[:] = np.minimum(100 * (most + self._floor), 1.0)

@@ -8,6 +8,7 @@ import numpy as np
 
 from edl_fem.case.derived import species
 from edl_fem.constants import FARADAY
+from edl_fem.models.ions.snapshots import LineSnapshots
 from edl_fem.models.resolved.fields import nodal_fields
 
 if TYPE_CHECKING:
@@ -18,40 +19,19 @@ if TYPE_CHECKING:
 _STENCIL = 6
 
 
-class Profiles:
-    """A 1D mesh is small, so every rank keeps whole profiles."""
-
+class Profiles(LineSnapshots):
     def __init__(self, setup: Setup, system: ResolvedSystem) -> None:
+        super().__init__(system)
         self._setup, self._system = setup, system
         mesh = system.domain.mesh
         cells = mesh.topology.index_map(1).size_local
         ends = self._gathered(mesh.geometry.x[mesh.geometry.dofmaps[0][:cells], 0])
-        nodes = self._gathered(system.space.tabulate_dof_coordinates()[: system.shape[0], 0])
-        self._cell_order, self._node_order = np.argsort(ends.sum(axis=1)), np.argsort(nodes)
-        self._vertices = np.unique(ends)
-        self._x = np.clip(nodes[self._node_order], self._vertices[0], self._vertices[-1])
-        self._snapshots: list[dict[str, np.ndarray]] = []
+        self._cell_order, self._vertices = np.argsort(ends.sum(axis=1)), np.unique(ends)
+        self._x = np.clip(self._x, self._vertices[0], self._vertices[-1])
 
     def take(self, seconds: float) -> None:
-        """Keep the system's present state."""
-        system = self._system
-        self._snapshots.append(
-            {
-                "time": np.array(seconds),
-                "voltage": np.array(system.voltage),
-                "unknowns": self._gathered(system.unknowns)[self._node_order],
-                "flows": self._gathered(system.per_cell("flows"))[self._cell_order],
-            }
-        )
-
-    def state(self) -> Table:
-        """What a checkpoint has to keep; the same on every rank."""
-        keys = self._snapshots[0] if self._snapshots else ()
-        return {key: np.array([shot[key] for shot in self._snapshots]) for key in keys}
-
-    def restore(self, state: Table) -> None:
-        shots = zip(*state.values(), strict=True)
-        self._snapshots = [dict(zip(state, shot, strict=True)) for shot in shots]
+        flows = self._gathered(self._system.per_cell("flows"))[self._cell_order]
+        self._keep(seconds, self._system, flows=flows)
 
     def add_to(self, record: Record) -> None:
         record.profiles = self._table() if self._snapshots else {}
@@ -84,10 +64,6 @@ class Profiles:
         table["field_work_W_m3"] = value(field_work) * source_unit
         table["pressure_work_W_m3"] = -slope(carried_heat) * source_unit
         return table
-
-    def _gathered(self, values: np.ndarray) -> np.ndarray:
-        system = self._system
-        return values if system.serial else np.concatenate(system.comm.allgather(values))
 
 
 class _Stencils:

@@ -1,0 +1,40 @@
+"""The first steps after a kink, which have no past to estimate an error from.
+
+They are kept so short that their whole change is within the tolerance, and they damp whatever is
+faster still.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from edl_fem.solver.gauges import CHARGE, PASSED, VOLTAGE
+
+if TYPE_CHECKING:
+    from edl_fem.solver.drive import Drive
+    from edl_fem.solver.history import History
+    from edl_fem.solver.problem import Problem
+
+OPENING_STEPS = 2
+
+
+def opening_error(problem: Problem, drive: Drive, history: History, shrunk: float) -> float:
+    """The whole change in the newest step, over what is allowed.
+
+    `shrunk` is that step's length over the one that was first tried.
+    """
+    errors, before = problem.errors, history.slots[1]
+    change = history.reading - history.readings[before]
+    moved = errors.displaced(history.storage - history.nodal[before, 1], change)
+    if problem.circuit.series and drive.control != "current":
+        moved = max(moved, abs(change[CHARGE]) / errors.peaks.charge)
+    error = moved / errors.tolerance
+    if drive.control == "voltage" or drive.until is None or errors.has_instant_drop():
+        return error
+    # An ohmic drop that has not settled within the step may decide the cut-off.
+    rise, short_of_it = abs(change[VOLTAGE]), drive.until.overshoot(history.reading) < 0
+    if short_of_it and rise < 0.1 * abs(change[PASSED]) * errors.resistance:
+        return error
+    unsettled = rise / (0.1 * errors.tolerance**0.5 * errors.peaks.voltage)
+    # A drop that a far shorter step does not lessen is there at once.
+    return error if shrunk < 1e-6 else max(error, unsettled)
