@@ -63,6 +63,7 @@ def _per_charge(cycle: Table, at: int) -> dict[str, float]:
     if (moved := np.diff(cycle["charge_C_m2"][at : at + 2])).any():
         heat = (reversible[at + 1] - reversible[at]) / moved[0]
         stored = np.ptp(cycle["heat_released_J_m2"] - cycle["heat_lost_J_m2"])
-        warming = heat * np.ptp(cycle["dT_mean_K"]) / (stored or np.inf)
-        slopes |= {"heat_released_J_m2": heat, "dT_mean_K": warming, "dT_working_K": warming}
+        slopes["heat_released_J_m2"] = heat
+        for name in ("dT_mean_K", "dT_working_K"):
+            slopes[name] = heat * np.ptp(cycle[name]) / (stored or np.inf)
     return slopes

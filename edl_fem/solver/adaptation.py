@@ -34,8 +34,6 @@ def judge(
         growths = {k: g for k, g in growths.items() if k == order or g > _CLEARLY * growths[order]}
     best = max(growths, key=growths.__getitem__)
     growth = _growth(worst, order, order) if best == order else growths[best]
-    if best > order == 1:  # the first estimates of order 2 still hold the kink
-        growth = min(growth, 1.0)
     return Verdict(accepted, best, growth if accepted else min(max(growth, 0.1), 0.8))
 
 

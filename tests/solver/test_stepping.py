@@ -94,3 +94,10 @@ def test_a_row_that_is_asked_for_inside_the_transient_is_the_rc_circuits(vertex,
     ).timeseries
     found = series["current_A_m2"].sel(time_s=times, method="nearest").values / capacitance
     np.testing.assert_allclose(found, 1 - (1 + vertex) * np.exp(-lags), atol=5e-4)
+
+
+def test_a_wall_at_a_fixed_temperature_has_no_swing_where_the_current_turns():
+    thermal = edl.Thermal(model="field_work", working=edl.Wall("fixed"))
+    cell = edl.Cell(CELL.electrolyte, edl.Planar("10 um"), thermal)
+    result = edl.simulate(cell, edl.CV("1 V", "200 V/s"), edl.Solver(1e-3))
+    assert result.cycles["dT_swing_K"].item() < 1e-6 * np.ptp(result.timeseries["dT_mean_K"].values)
