@@ -23,9 +23,9 @@ CASE = Path(__file__).parents[1] / "tests/data/reference/device_cycle.toml"
 REFERENCE = np.genfromtxt(CASE.with_suffix(".csv"), delimiter=",", names=True)
 TIMES, EXPECTED = REFERENCE["time_s"], np.array([REFERENCE[n] for n in device_volumes.OUTPUTS])
 # Cells in each electrode, nodes across a pore, and IDA's tolerance.
-GRIDS = [(10, 4, 1e-3), (14, 4, 1e-4), (24, 4, 1e-4), (44, 4, 1e-5), (56, 5, 1e-5)]
+GRIDS = [(10, 4, 1e-3), (14, 4, 1e-4), (24, 4, 1e-4), (50, 4, 1e-5)]
 TOLERANCES = (1e-2, 5e-3, 3e-3, 1e-3, 5e-4, 3e-4, 1e-4)
-REPEATS = 7
+REPEATS = 5
 
 
 def with_edl_fem(tolerance):
@@ -45,8 +45,8 @@ def with_pybamm(grid, compiled):
     return solve(), perf_counter() - start, whole
 
 
-def measure(name, run, setting):
-    answers, solving, whole = zip(*(run(setting) for _ in range(REPEATS)), strict=True)
+def best(name, setting, runs):
+    answers, solving, whole = zip(*runs, strict=True)
     error = (np.abs(answers[0] - EXPECTED).max(axis=1) / np.abs(EXPECTED).max(axis=1)).max()
     print(f"| {name} | {setting} | {error:.1e} | {min(solving):.4f} | {min(whole):.3f} |")
     return Trial(setting, error, min(solving), min(whole), whole[0])
@@ -61,10 +61,15 @@ def main():
     print("| Method | Setting | Error | Solving (s) | Whole (s) |\n" + "|---" * 5 + "|")
     with tempfile.TemporaryDirectory() as cache:
         os.environ["PYBAMM_CASADI_AOT_CACHE"] = cache
-        results = {
-            name: [measure(name, run, setting) for setting in settings]
-            for name, (run, settings) in methods.items()
-        }
+        # The methods take turns, so that a change in the machine's load falls on all.
+        turns = [
+            {(name, one): run(one) for name, (run, settings) in methods.items() for one in settings}
+            for _ in range(REPEATS)
+        ]
+    results = {
+        name: [best(name, one, [turn[name, one] for turn in turns]) for one in settings]
+        for name, (_, settings) in methods.items()
+    }
     print("\n| Error | Method | Solving (s) | Over edl_fem | Whole (s) | Over edl_fem |")
     print("|---" * 6 + "|")
     for target in TARGETS:

@@ -22,6 +22,7 @@ from typing import NamedTuple
 import numpy as np
 
 TARGETS = (1e-3, 1e-4)
+REPEATS = 15
 CLOCKS = {"solving": "Solving", "repeat": "A repeat"}
 
 
@@ -30,7 +31,7 @@ class Method(NamedTuple):
     source: str  # a module of peers/, and its function that prepares a solve
     knobs: str
     settings: Sequence[tuple]
-    repeats: int
+    repeated: bool = True
 
 
 class Trial(NamedTuple):
@@ -41,15 +42,15 @@ class Trial(NamedTuple):
     first: float
 
 
-GRIDS = [(120, 1e-4), (200, 5e-5), (280, 2e-5), (340, 2e-5), (380, 5e-5), (560, 1e-5), (1000, 1e-6)]
+GRIDS = [(120, 1e-4), (200, 5e-5), (280, 2e-5), (340, 2e-5), (380, 5e-5), (560, 1e-5), (1100, 1e-6)]
 TOLERANCES = [(tolerance,) for tolerance in (3e-2, 1e-2, 5e-3, 3e-3, 2e-3, 1e-3, 5e-4, 3e-4, 1e-4)]
 # A loose tolerance keeps solve_bvp on the graded mesh, which is faster than refining it.
 STEPS = [(300, 40, 1), (800, 40, 1), (2000, 50, 1), (5000, 60, 1)]
 METHODS = [
-    Method("edl_fem", "finite_elements.prepare", "tolerance", TOLERANCES, 7),
-    Method("PyBaMM", "finite_volumes.prepare", "cells, tolerance", GRIDS, 5),
-    Method("PyBaMM, compiled", "finite_volumes.prepare_compiled", "cells, tolerance", GRIDS, 7),
-    Method("Paper's method", "collocation.prepare", "steps, cells, tolerance", STEPS, 0),
+    Method("edl_fem", "finite_elements.prepare", "tolerance", TOLERANCES),
+    Method("PyBaMM", "finite_volumes.prepare", "cells, tolerance", GRIDS),
+    Method("PyBaMM, compiled", "finite_volumes.prepare_compiled", "cells, tolerance", GRIDS),
+    Method("Paper's method", "collocation.prepare", "steps, cells, tolerance", STEPS, False),
 ]
 
 
@@ -59,30 +60,35 @@ def timed(action: Callable[..., object], *arguments: object) -> tuple[float, obj
     return perf_counter() - start, outcome
 
 
-def measure(method: Method, setting: tuple) -> Trial:
-    """The fastest of several repeats, since other load on the machine only ever adds time."""
+def first_use(method: Method, setting: tuple) -> tuple[Callable, Trial]:
     module, function = method.source.split(".")
     prepare = getattr(import_module(f"peers.{module}"), function)
     preparing, solve = timed(prepare, *setting)
     first, answer = timed(solve)
-    repeats = [timed(solve, 1 + 1e-3 * k) for k in range(1, method.repeats + 1)]
-    # A method that does not time its own integration does nothing else once it is set up.
-    solving = min((each.seconds or seconds for seconds, each in repeats), default=first)
-    repeat = min((seconds for seconds, _ in repeats), default=first)
-    return Trial(setting, answer.error(), solving, repeat, preparing + first)
+    return solve, Trial(setting, answer.error(), first, first, preparing + first)
 
 
-def sweep(method: Method) -> list[Trial]:
+def measure() -> dict[str, list[Trial]]:
+    """The fastest of several repeats, since other load on the machine only ever adds time. The
+    methods take turns, so that a change in that load falls on all."""
+    found = {m.name: [first_use(m, setting) for setting in m.settings] for m in METHODS}
+    for turn in range(1, REPEATS + 1):
+        for runs in (found[method.name] for method in METHODS if method.repeated):
+            for place, (solve, best) in enumerate(runs):
+                seconds, answer = timed(solve, 1 + 1e-3 * turn)
+                # A method that does not time its own integration does nothing else.
+                solving = min(best.solving, answer.seconds or seconds)
+                runs[place] = solve, best._replace(solving=solving, repeat=min(best.repeat, seconds))
+    return {name: [trial for _, trial in runs] for name, runs in found.items()}
+
+
+def print_trials(method: Method, trials: list[Trial]) -> None:
     print(f"\n{method.name}\n{method.knobs:>24}     error  solving/s  repeat/s  first use/s")
-    trials = []
-    for setting in method.settings:
-        trials.append(trial := measure(method, setting))
+    for trial in trials:
         print(
-            f"{', '.join(f'{value:g}' for value in setting):>24}  {trial.error:8.1e}"
-            f"  {trial.solving:9.3f}  {trial.repeat:8.3f}  {trial.first:11.2f}",
-            flush=True,
+            f"{', '.join(f'{value:g}' for value in trial.setting):>24}  {trial.error:8.1e}"
+            f"  {trial.solving:9.3f}  {trial.repeat:8.3f}  {trial.first:11.2f}"
         )
-    return trials
 
 
 def fresh_process(method: Method, trials: list[Trial], target: float) -> float:
@@ -97,7 +103,7 @@ def fresh_process(method: Method, trials: list[Trial], target: float) -> float:
     def once() -> None:
         subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parent, check=True)
 
-    return min(timed(once)[0] for _ in range(3 if method.repeats else 1))
+    return min(timed(once)[0] for _ in range(3 if method.repeated else 1))
 
 
 def front(trials: list[Trial], clock: str) -> np.ndarray:
@@ -156,7 +162,9 @@ def main() -> None:
     path = parser.parse_args().figure
     with tempfile.TemporaryDirectory() as cache:
         os.environ["EDL_FEM_CACHE"] = os.environ["PYBAMM_CASADI_AOT_CACHE"] = cache
-        results = {method.name: sweep(method) for method in METHODS}
+        results = measure()
+        for method in METHODS:
+            print_trials(method, results[method.name])
         for target in TARGETS:
             print_ratios(results, target)
     if path:

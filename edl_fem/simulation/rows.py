@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 # What a row holds in front of its reading.
 LEADING = ("time", "step", "segment", "cycle", "work", "current", "midplane_current")
 _ROWS_PER_SEGMENT = 50
+_BULGE = 3.0  # in kT, beyond a step's two ends
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(5)
 
 
@@ -106,6 +107,11 @@ class Recorder:
         seconds, times = self._row_times(dense, edges, end_row)
         values, slopes = dense(times)
         inside = np.clip(np.searchsorted(edges, times) - 1, 0, len(edges) - 2)
+        # Past such a fall, the polynomial of a logarithm can overshoot by many orders.
+        logarithms = self._gauges.logarithms
+        ends = readings[steps.done - 1 :, logarithms][np.array([inside, inside + 1])]
+        bounds = ends.min(axis=0) - _BULGE, ends.max(axis=0) + _BULGE
+        values[:, logarithms] = np.clip(values[:, logarithms], *bounds)
         leading = np.zeros((len(times), len(LEADING)))
         leading[:, 0], leading[:, 1:4] = seconds, (segment.step, segment.index, segment.cycle)
         leading[:, 4] = work[inside] + self._work(dense, edges[inside], times)

@@ -45,3 +45,8 @@ def test_the_drawn_cases_are_valid_and_cover_the_kinds_of_step(family):
     steps = {step.step for case in cases for step in case.protocol}
     assert steps >= {"cv", "hold", "current", "cycling", "rest", "power"}
     assert {case.thermal.working.cooling for case in cases} == {"insulated", "fixed", "convective"}
+
+
+def test_a_species_that_has_vanished_from_the_middle_has_no_spike_there():
+    left = edl.run(random_case(22, "planar", 128)).timeseries["ion0_midplane_mol_m3"].values
+    assert left.min() < 1e-30 and left.max() < 1.001 * left[0]

@@ -54,6 +54,9 @@ class IonGauges(Gauges):
         self.skipped = self.integrals.stop
         self.carried = slice(self.integrals.start, self.skipped + 1)
         self.excess = slice(self.skipped + 1, self.skipped + 1 + len(species))
+        # The η at the mid-plane, which can fall by a hundred kT in one step where an ion vanishes.
+        wanted = {f"midplane_{1 + k}" for k in species}
+        self.logarithms = [place for place, name in enumerate(self.names) if name in wanted]
         self.own = slice(self.excess.stop, self.excess.stop + len(own))
 
     def read(self, storage: np.ndarray) -> np.ndarray:
