@@ -78,7 +78,10 @@ def measure() -> dict[str, list[Trial]]:
                 seconds, answer = timed(solve, 1 + 1e-3 * turn)
                 # A method that does not time its own integration does nothing else.
                 solving = min(best.solving, answer.seconds or seconds)
-                runs[place] = solve, best._replace(solving=solving, repeat=min(best.repeat, seconds))
+                runs[place] = (
+                    solve,
+                    best._replace(solving=solving, repeat=min(best.repeat, seconds)),
+                )
     return {name: [trial for _, trial in runs] for name, runs in found.items()}
 
 
