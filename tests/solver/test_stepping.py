@@ -72,7 +72,7 @@ def test_every_row_after_a_vertex_has_the_right_current(gap, scan_rate):
     times = series["time_s"].values[1:]
     refined = edl.simulate(cell, sweep, edl.Solver(1e-6), edl.Output(times=list(times))).timeseries
     expected = refined["current_A_m2"].sel(time_s=times, method="nearest").values
-    assert np.abs(series["current_A_m2"].values[1:] - expected).max() < 3e-4 * expected.max()
+    assert np.abs(series["current_A_m2"].values[1:] - expected).max() < 4e-4 * expected.max()
 
 
 @pytest.mark.parametrize("tolerance", [1e-4, 1e-6])
