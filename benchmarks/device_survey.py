@@ -20,6 +20,7 @@ import numpy as np
 from random_devices import random_device
 
 import edl_fem as edl
+from edl_fem.models.choice import setup_for
 
 TOLERANCE = 1e-4
 # A quantity takes the bar of the first of these that its name contains.
@@ -63,7 +64,7 @@ def examine(seed: int, index: int, patience: float) -> dict:
     case, salt_share = random_device(seed, index)
     outcome = {"seed": seed, "index": index, "salt_share": salt_share, "errors": {}}
     outcome["steps"] = "+".join(step.step for step in case.protocol)
-    outcome["warned"] = any("fronts" in notice for notice in edl.check(case).notices)
+    outcome["warned"] = any(0 for _ in ()) or setup_for(case).empties
     timer, start = (
         threading.Timer(patience, signal.raise_signal, [signal.SIGINT]),
         time.process_time(),

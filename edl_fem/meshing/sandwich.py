@@ -38,13 +38,9 @@ def sandwich_shape(device: Device) -> Shape:
     return Shape(1, tuple(layer.thickness for layer in (*electrodes(device), separator(device))))
 
 
-def build_sandwich(
-    shape: Shape, shares: Sequence[Sequence[float]], unit: float, comm: MPI.Comm
-) -> tuple[Domain, np.ndarray]:
-    """The mesh, and each cell's layer. `shares` place the vertices in each electrode, from its
-    collector, and in half of the separator, from its face."""
-    from edl_fem.meshing.interval import interval_through
-
+def sandwich_vertices(shape: Shape, shares: Sequence[Sequence[float]]) -> np.ndarray:
+    """`shares` place them in each electrode, from its collector, and in half of the separator,
+    from its face."""
     working, counter, gap = shape.depths
     half = np.array(shares[SEPARATOR_LAYER]) / 2
     parts = (
@@ -52,7 +48,18 @@ def build_sandwich(
         working + gap * np.concatenate([half, 1 - half[-2:0:-1]]),
         working + gap + counter * (1 - np.array(shares[COUNTER_LAYER][::-1])),
     )
-    domain = interval_through(np.concatenate(parts) / unit, comm)
-    counts = [len(parts[0]), len(parts[1]), len(parts[2]) - 1]
-    layers = np.repeat([WORKING_LAYER, SEPARATOR_LAYER, COUNTER_LAYER], counts)
+    return np.concatenate(parts)
+
+
+def build_sandwich(
+    shape: Shape, shares: Sequence[Sequence[float]], unit: float, comm: MPI.Comm
+) -> tuple[Domain, np.ndarray]:
+    """The mesh, and each cell's layer."""
+    from edl_fem.meshing.interval import interval_through
+
+    domain = interval_through(sandwich_vertices(shape, shares) / unit, comm)
+    working, counter, half = (len(each) - 1 for each in shares)
+    layers = np.repeat(
+        [WORKING_LAYER, SEPARATOR_LAYER, COUNTER_LAYER], [working, 2 * half, counter]
+    )
     return domain, layers[domain.mesh.topology.original_cell_index]

@@ -13,6 +13,7 @@ import ffcx.codegeneration
 import ffcx.compiler
 import numpy as np
 import ufl
+from ffcx.ir.analysis.valuenumbering import ValueNumberer
 from ufl.algorithms import extract_coefficients
 from ufl.algorithms.analysis import extract_constants
 
@@ -26,6 +27,14 @@ _MEMBERS = {
 }
 # The residual and the storage must round alike, so no kernel may fuse its products and sums.
 _FLAGS = ["-ffp-contract=off"]
+
+
+def _symbols_by_lookup(numberer: Any, expression: Any) -> Any:
+    return numberer.V_symbols[numberer.G.e2i[expression]]
+
+
+# FFCx searches its whole graph for each node, which takes minutes on the widest forms.
+ValueNumberer.get_node_symbols = _symbols_by_lookup  # type: ignore[method-assign, assignment]
 
 
 class Compiled(NamedTuple):

@@ -37,6 +37,7 @@ class Allowed(NamedTuple):
     readings: list[float]
     storage: list[float]  # for each column, summed over the nodes
     unknowns: list[float]  # for each column, at any one node
+    grace: float  # by which the last two are still to be multiplied
 
 
 class ErrorControl:
@@ -96,5 +97,5 @@ class ErrorControl:
         readings[CHARGE] = readings[PASSED] = share * charge + self.charge_noise()
         voltage = share * ACCUMULATING * peaks.voltage * grace**2
         readings[INNER_VOLTAGE] = readings[VOLTAGE] = voltage
-        self.allow(allowed := Allowed(readings, unchecked, unchecked.copy()))
+        self.allow(allowed := Allowed(readings, unchecked, unchecked.copy(), grace))
         return readings + [grace * bound for bound in allowed.storage + allowed.unknowns]

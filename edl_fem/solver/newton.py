@@ -93,7 +93,7 @@ class Newton:
         """
         system = self.system
         # A duration that followed the step's size would be noise, which no shorter step could cure.
-        system.weigh(1.0, gamma, max(gamma, elapsed / 30))
+        system.weigh(1.0, gamma, max(gamma, elapsed * system.process_share))
         self._terminal = None if terminal is None or terminal.sets_voltage else terminal
         system.heat = terminal.circuit.heat(system.voltage, terminal.current) if terminal else 0.0
         self._linear.aim_at(accuracy, bordered=self._terminal is not None)

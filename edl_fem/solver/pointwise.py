@@ -55,17 +55,24 @@ class Factors:
 
 
 def _factors_of(form: ufl.Form) -> Any:
-    """On (test kind, trial kind, trial component, test component), flattened."""
+    """On (test kind, trial kind, trial component, test component), flattened.
+
+    Each argument is set to one unit after another, so that the many zeros drop out at once.
+    """
     mesh, form = form.ufl_domain(), expand_derivatives(form)
-    (width,), kinds = form.arguments()[0].ufl_shape, 1 + mesh.topological_dimension
-    test, trial = (ufl.variable(ufl.Constant(mesh, (kinds * width,))) for _ in range(2))
-    stand_ins = {}
-    for argument, flat in zip(form.arguments(), (test, trial), strict=True):
-        values, *slopes = ([flat[k * width + a] for a in range(width)] for k in range(kinds))
-        stand_ins[argument] = ufl.as_vector(values)
-        stand_ins[ufl.grad(argument)] = ufl.as_matrix(slopes).T * ufl.JacobianInverse(mesh)
-    integrand = sum(integral.integrand() for integral in ufl.replace(form, stand_ins).integrals())
-    factors = expand_derivatives(ufl.diff(ufl.diff(integrand, test), trial))
+    test, trial = form.arguments()
+    (width,), kinds = test.ufl_shape, 1 + mesh.topological_dimension
+
+    def by_units(expression: Any, argument: Any) -> list[Any]:
+        found = []
+        for values, *slopes in np.eye(kinds * width).reshape(-1, kinds, width).tolist():
+            gradient = ufl.as_matrix(slopes).T * ufl.JacobianInverse(mesh)
+            stand_ins = {argument: ufl.as_vector(values), ufl.grad(argument): gradient}
+            found.append(ufl.replace(expression, stand_ins))
+        return found
+
+    rows = ufl.as_vector(by_units(sum(each.integrand() for each in form.integrals()), test))
+    factors = by_units(rows, trial)
     places = np.ndindex(kinds, kinds, width, width)
-    flat = ufl.as_vector([factors[k * width + a, m * width + b] for k, m, b, a in places])
+    flat = ufl.as_vector([factors[m * width + b][k * width + a] for k, m, b, a in places])
     return abs(ufl.JacobianDeterminant(mesh)) * flat

@@ -45,9 +45,13 @@ class System:
         The combinations of columns that the iterative solver treats one after another.
     fixed
         For each node, a block that is added to the Jacobian, to fix unknowns that no form reaches.
+    process_share
+        The least duration that `weigh` is given, over the time since the last kink.
     safeguards
         Help for Newton's method.
     """
+
+    process_share = 1 / 30
 
     def __init__(
         self,

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from itertools import permutations
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from edl_fem.case.derived import species
+from edl_fem.meshing.polynomials import interpolation
 from edl_fem.results.columns import row_count, split_unit
 from edl_fem.results.derived import completed
 
@@ -160,22 +160,11 @@ def _in_space(table: Table, refined: Table, axis: str, degree: int, warmest: flo
         for name, values in refined.items()
         if values.ndim == 2 and split_unit(name)[1] in _STATE_UNITS
     }
-    nodes, weights = _interpolation(refined[axis], table[axis], degree)
+    nodes, weights = interpolation(refined[axis], table[axis], degree)
     at_nodes = {name: (values[:, nodes] * weights).sum(axis=2) for name, values in states.items()}
     peaks = _peaks(states)
     peaks["dT_K"] = max(peaks.get("dT_K", 0.0), warmest)
     return _relative({name: table[name] for name in states}, at_nodes, peaks)
-
-
-def _interpolation(x: np.ndarray, at: np.ndarray, degree: int) -> tuple[np.ndarray, np.ndarray]:
-    """Nodes and weights of each cell's own polynomial. A spline would round off a layer's edge."""
-    degree = min(degree, len(x) - 1)
-    first = np.clip(degree * (np.searchsorted(x[::degree], at) - 1), 0, len(x) - 1 - degree)
-    nodes = first[:, None] + np.arange(degree + 1)
-    weights = np.ones(nodes.shape)
-    for own, other in permutations(range(degree + 1), 2):
-        weights[:, own] *= (at - x[nodes[:, other]]) / (x[nodes[:, own]] - x[nodes[:, other]])
-    return nodes, weights
 
 
 def _peaks(table: Table) -> dict[str, float]:

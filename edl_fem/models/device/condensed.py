@@ -53,7 +53,7 @@ class CondensedPores:
         pores = Pores(materials, pore_nodes, site_layers[porous])
         site_of_aid = np.empty(sites.size, dtype=np.intc)
         site_of_aid[aids.function_space.dofmap.list] = sites
-        to_conditions = condition_map(materials)
+        to_conditions = condition_map(materials, unknowns.shape[1])
         in_kt = np.ones(to_conditions.shape[1])
         in_kt[[LOG_TEMPERATURE, LAG]] = 10, 1 / materials.given.stern.capacitance
         self._known = np.full((len(nodes), len(in_kt)), np.nan)
@@ -87,13 +87,13 @@ class CondensedPores:
         self._follow(self._struct.pointer, self.reach, _ROUNDOFF)
 
 
-def condition_map(materials: Materials) -> np.ndarray:
+def condition_map(materials: Materials, width: int) -> np.ndarray:
     """The matrix that turns rows of unknowns into rows of a pore's conditions."""
     species = len(materials.given.ions)
-    matrix = np.zeros((species + 3 + len(materials.creep_rates), species + 3))
+    matrix = np.zeros((width, species + 3))
     matrix[0, :species] = [-ion.charge for ion in materials.given.ions]
     matrix[1 : species + 1, :species] = np.eye(species)
     matrix[species + 1, LOG_TEMPERATURE] = 1
     matrix[[0, species + 2], VOLTAGE] = -1, 1
-    matrix[species + 3 :, LAG] = materials.given.stern.creep
+    matrix[species + 3 :][: len(materials.creep_rates), LAG] = materials.given.stern.creep
     return matrix

@@ -25,21 +25,20 @@ _BLINK = 1e-8  # of the charge: a step that passes less has no time of its own
 
 class DeviceErrors(IonErrors):
     system: DeviceSystem
+    follows_fronts = False
     _current = math.inf
 
     def has_instant_drop(self) -> bool:
         return not self.system.bare_capacitance
 
     def bounds(self, gamma: float, order: int, grace: float) -> list[float]:
-        """Once the salt is gone or the pores are full, the voltage soars at an all but fixed
-        charge, and the least error in that charge moves it. When it soars is still watched."""
+        return super().bounds(max(gamma, 3 * self.system.duration * self._jolted), order, grace)
+
+    @property
+    def _jolted(self) -> bool:
+        """A front crosses a fixed mesh node by node. It would take long to follow each jolt."""
         system = self.system
-        self._blinks = (
-            system.bare_capacitance and system.stage * self._current < _BLINK * self.peaks.charge
-        )
-        self._grace = grace
-        self._pinched = system.empties and system.safeguards.poorest < _PINCHED
-        return super().bounds(max(gamma, 3 * system.duration * self._pinched), order, grace)
+        return system.empties and not self.follows_fronts and system.safeguards.poorest < _PINCHED
 
     def note(self, unknowns: np.ndarray, storage: np.ndarray, reading: np.ndarray) -> None:
         super().note(unknowns, storage, reading)
@@ -48,16 +47,20 @@ class DeviceErrors(IonErrors):
 
     def allow(self, allowed: Allowed) -> None:
         super().allow(allowed)
-        # A front moves on node by node. It would take long to follow each jolt that this gives.
-        jolts = _JOLTS if self._pinched else 1
-        allowed.unknowns[self.system.thermal] *= _WARMING * jolts
+        system, jolts = self.system, _JOLTS if self._jolted else 1
+        # Once the salt is gone or the pores are full, the voltage soars at an all but fixed
+        # charge, and the least error in that charge moves it. When it soars is still watched.
+        blinks = (
+            system.bare_capacitance and system.stage * self._current < _BLINK * self.peaks.charge
+        )
+        allowed.unknowns[system.thermal] *= _WARMING * jolts
         for voltage in (INNER_VOLTAGE, VOLTAGE):
-            allowed.readings[voltage] *= math.inf if self._blinks else _VOLTAGE * jolts
+            allowed.readings[voltage] *= math.inf if blinks else _VOLTAGE * jolts
         if self.peaks.current < math.inf:  # only under a set voltage does the friction vary much
             allowed.readings[self.gauges.dissipated] *= _HEAT
-        elif self._current < math.inf and not (self._blinks or self._pinched):
+        elif self._current < math.inf and not (blinks or self._jolted):
             # But after a reversal its error is far larger than the voltage's.
             rate = self.per_step * _PRODUCTION * self.peaks.production
-            allowed.readings[Total.ENTROPY_PRODUCTION] = rate * self._grace**4
-        for column in range(1, self.system.thermal):
+            allowed.readings[Total.ENTROPY_PRODUCTION] = rate * allowed.grace**4
+        for column in range(1, system.thermal):
             allowed.storage[column] *= _IONS

@@ -36,8 +36,11 @@ class DeviceForms(Forms):
     storage of heat and its transport on and off.
     """
 
+    own_columns = 0  # of a subclass, after the device's
+
     def __init__(self, coordinates: Any, degree: int, ions: int, branches: int) -> None:
-        super().__init__(coordinates, degree, ions + 3 + branches)
+        width = ions + 3 + branches
+        super().__init__(coordinates, degree, width + self.own_columns)
         self._ions = ions
         self.points, weights = self._quadrature()
         at_points = basix.ufl.quadrature_element(
@@ -56,14 +59,13 @@ class DeviceForms(Forms):
         self._materials = materials = Materials.unflatten(iter(self.parameters), ions)
         *properties, in_working, in_counter = self.layers
         self._material, self._inside = Material(*properties), (in_working, in_counter)
-        size = ufl.CellDiameter(self.mesh) if degree == self.dimension == 1 else None
         self._layer = PorousLayer(
-            self.unknowns, self.aids, materials, self._material, self.floor, size
+            list(self.unknowns)[:width], self.aids, materials, self._material, self.floor
         )
         self._heating = materials.given.medium.heating
         self._contacts = materials.given.working, materials.given.counter
         self._collectors = self.ds(WORKING), self.ds(COUNTER)
-        tests = list(self.test)
+        tests = list(self.test)[:width]
         self._ion_tests, self._creep_tests = tests[1 : ions + 1], tests[ions + 3 :]
         self._heat_test, self._solid_test = tests[ions + 1 : ions + 3]
 
@@ -195,5 +197,7 @@ class DeviceForms(Forms):
 
 
 @cache
-def device_forms(coordinates: Any, degree: int, ions: int, branches: int) -> DeviceForms:
-    return DeviceForms(coordinates, degree, ions, branches)
+def device_forms(
+    kind: type[DeviceForms], coordinates: Any, degree: int, ions: int, branches: int
+) -> DeviceForms:
+    return kind(coordinates, degree, ions, branches)

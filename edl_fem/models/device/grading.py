@@ -12,14 +12,17 @@ if TYPE_CHECKING:
     from edl_fem.models.device.materials import Materials
     from edl_fem.models.forecast import Forecast
 
-_EMPTYING = 0.8  # the estimated loss of salt from which voids may empty somewhere
+EMPTYING = 0.8  # the estimated loss of salt from which voids may empty somewhere
 # A cell's size over the length that it resolves, at a tolerance of 1e-4, for the lowest degrees.
 _FINENESS = {1: 0.025, 2: 0.4}
-_AT_FRONTS = 0.08
+# A moving mesh has this many spans of four nodes in an electrode, at a tolerance of 1e-4. Its
+# cells near a face are this share of their distance from it, per node.
+_SPANS, _PER_NODE = 60, 0.15
+_SPARSEST = 0.7  # of those nodes: with fewer, it would lose hold of a front
 SHARP_FRONTS = (
-    "The voids may lose all their salt, behind fronts that are sharper than any mesh. The current "
-    "and other rates can then be off by a tenth of their peaks or more, and the rest by up to "
-    "1%. Check this run with --verify."
+    "The voids may lose all their salt, behind fronts that this mesh does not follow. The current "
+    "and other rates can then be off by a tenth of their peaks or more, and the rest by several "
+    "per cent. Check this run with --verify."
 )
 
 
@@ -66,8 +69,12 @@ def gradings(
     tolerance: float,
     degree: int,
     refinement: float,
+    span: float = 0.0,
 ) -> list[Grading]:
-    """For each electrode from its collector, and for half of the separator from a face."""
+    """For each electrode from its collector, and for half of the separator from a face.
+
+    `span` is the number of cells in one, if the mesh moves.
+    """
     forecast, omega, current = demands.forecast, demands.omega, demands.forecast.fastest_current
     charging, reaches = demands.charging_time, _reaches(materials, demands)
     resistance = demands.interface * forecast.voltage / current if current else math.inf
@@ -77,16 +84,16 @@ def gradings(
     drained = drained_share(materials, depths, demands)
     # Where voids empty at an electrode's face, the potential is as steep as a logarithm. Later
     # a sharp front runs from there into the electrode.
-    pinch = max(1 - drained / _EMPTYING, 0.0) ** 2 + (10 if degree == 1 else 0.1) * tolerance
-    emptied = min(max(drained - _EMPTYING, 0.0) / 0.4, 1.0)
-    front = 1 / (1 + 6 * min(drained, 1.0) ** 3 + 12 * emptied)
+    pinch = max(1 - drained / EMPTYING, 0.0) ** 2 + 0.1 * tolerance
+    front = 1 / (1 + 6 * min(drained, 1.0) ** 3)
 
     fineness = _FINENESS.get(degree, 0.3 * degree) * (tolerance / 1e-4) ** (0.5 / degree)
-    if degree == 1 and drained > 1:
-        # Each node that a front passes costs some thirty steps.
-        fineness, emptied, front = _AT_FRONTS * (tolerance / 1e-4) ** (1 / 3), 0.0, 0.1
     # In a spectrum each value counts, not only the peak.
-    fineness = min(fineness, 2.0) * min(0.6 if omega else 1.0, 1 - emptied / 2) / refinement
+    fineness = min(fineness, 2.0) * (0.6 if omega else 1.0) / refinement
+    inside, in_separator = front, front**0.5
+    if span:
+        fineness = min(fineness, 4 * _PER_NODE / span)
+        inside, in_separator = 1 / (_SPANS * span * fineness), 0.15
     found = []
     for layer, depth, reach in zip(materials.layers, depths, reaches, strict=True):
         heated = math.sqrt(layer.thermal_conductivity / layer.heat_capacity * charging)
@@ -94,7 +101,7 @@ def gradings(
         face = min(0.12 * reach, 0.3 * heated, salt_wave)
         pinched = max(pinch * min(reach, depth), 0.01 * tolerance * depth)
         if not layer.surface_area:
-            found.append(Grading(min(face, pinched), depth, depth * front**0.5, fineness))
+            found.append(Grading(min(face, pinched), depth, depth * in_separator, fineness))
             continue
         ionic, electronic = 1 / layer.openness, 1 / layer.solid_conductivity
         # The charge enters an electrode by this much times the root of the time.
@@ -106,8 +113,14 @@ def gradings(
             # A cell that is thicker than the charge has entered adds a resistance of its own.
             sudden = tolerance**0.5 * resistance / (own * weight)
             faces.append(min(face, sudden, wave / weight**0.5, entered * math.sqrt(charging)))
-        found.append(Grading(faces[0], min(faces[1], pinched), depth * front, fineness))
+        # A moving mesh closes in on a face by itself.
+        pinched = max(pinched, 1e-3 * depth * bool(span))
+        found.append(Grading(faces[0], min(faces[1], pinched), depth * inside, fineness))
     return found
+
+
+def cells_in_span(tolerance: float, degree: int, refinement: float) -> float:
+    return 4 / degree * max(refinement * (1e-4 / tolerance) ** (0.5 / max(degree, 2)), _SPARSEST)
 
 
 def _reaches(materials: Materials, demands: Demands) -> list[float]:

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING
 import ufl
 from ufl import dot, grad
 
-from edl_fem.models.device.fronts import logarithmic_mean_share
 from edl_fem.models.device.pores import FIELD_SQUARED, MIXING_ENTROPY, STERN_DROP
 from edl_fem.physics import lattice
 from edl_fem.physics.dielectric import Dielectric
@@ -27,8 +26,7 @@ if TYPE_CHECKING:
 class Voids:
     """The neutral electrolyte, per its own volume, and its fluxes per area of the layer.
 
-    Each species moves as if it had `floor` more enrichment than it has. `size` is that of a
-    linear element in 1D, and None for any other.
+    Each species moves as if it had `floor` more enrichment than it has.
     """
 
     def __init__(
@@ -38,7 +36,6 @@ class Voids:
         given: Parameters,
         openness: Value,
         floor: Value,
-        size: Value | None,
     ) -> None:
         phi, *etas, tau = unknowns
         ions, medium = given.ions, given.medium
@@ -51,8 +48,7 @@ class Voids:
             from_pressure = lattice.thermal_pressure(ion, enrichment, mixture, given, UFL)
             heat = ion.heat_of_transport + medium.thermal_pressure * ufl.exp(tau) * from_pressure
             mobility = openness * ion.diffusivity * arrhenius(ion, tau)
-            share = 1 if size is None else logarithmic_mean_share(grad(self.mus[k]), size)
-            conductance = mobility * ion.density * (share * enrichment + floor)
+            conductance = mobility * ion.density * (enrichment + floor)
             self.flows.append(Flow.of(ion, conductance, heat, phi, etas[k], tau))
             self.densities.append(ion.density * enrichment)
 
@@ -84,7 +80,6 @@ class PorousLayer:
         materials: Materials,
         material: Material,
         floor: Value,
-        size: Value | None,
     ) -> None:
         given, stern, area = materials.given, materials.given.stern, material.surface_area
         species = len(given.ions)
@@ -92,7 +87,7 @@ class PorousLayer:
         phi, tau = electrolyte[0], electrolyte[-1]
         self.potential, self.solid_potential, self.log_temperature = phi, solid, tau
         self.temperature, self.warming = ufl.exp(tau), expm1(tau)
-        self.voids = voids = Voids(electrolyte, aids[0], given, material.openness, floor, size)
+        self.voids = voids = Voids(electrolyte, aids[0], given, material.openness, floor)
 
         conditions = [*voids.mus, solid - phi, tau, stern.creep * sum(lags), 1.0]
         pore = [

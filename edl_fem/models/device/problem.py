@@ -5,6 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from edl_fem.models.device.errors import DeviceErrors
+from edl_fem.models.device.fronts.profiles import MovingProfiles
+from edl_fem.models.device.fronts.system import MovingErrors, MovingSystem
 from edl_fem.models.device.gauges import DeviceGauges, DeviceLedger
 from edl_fem.models.device.grading import SHARP_FRONTS
 from edl_fem.models.device.profiles import SandwichProfiles
@@ -23,7 +25,7 @@ if TYPE_CHECKING:
 _EMPTY = 1e-3  # of the conductivity
 
 
-class _DeviceProblem(CellProblem):
+class _OnFixedMesh(CellProblem):
     def closing_notices(self) -> Sequence[str]:
         """The forecast may not have seen this coming."""
         return (SHARP_FRONTS,) * (self.errors.peaks.poorest < _EMPTY)
@@ -31,14 +33,15 @@ class _DeviceProblem(CellProblem):
 
 def device_problem(setup: DeviceSetup, comm: MPI.Comm, folder: Path | None) -> CellProblem:
     domain, layers = setup.build_domain(comm)
-    system = DeviceSystem(setup, domain, layers)
+    moves = bool(setup.resolution.span)
+    system = (MovingSystem if moves else DeviceSystem)(setup, domain, layers)
     gauges, sizes = DeviceGauges(system, setup), _sizes(setup, system)
     # Nearly empty voids magnify errors in time.
     tolerance = setup.tolerance * (0.4 if setup.empties else 1.0)
-    return _DeviceProblem(
+    return (CellProblem if moves else _OnFixedMesh)(
         system,
         gauges,
-        DeviceErrors(system, gauges, tolerance, sizes),
+        (MovingErrors if moves else DeviceErrors)(system, gauges, tolerance, sizes),
         setup.circuit,
         DeviceLedger(system, gauges, (0.0, 0.0, sizes.heat_capacity), sizes, setup.tolerance),
         _snapshot_keeper(setup, system, folder),
@@ -66,7 +69,7 @@ def _snapshot_keeper(
     setup: DeviceSetup, system: DeviceSystem, folder: Path | None
 ) -> SnapshotKeeper:
     if setup.dimension == 1:
-        return SandwichProfiles(setup, system)
+        return (MovingProfiles if setup.resolution.span else SandwichProfiles)(setup, system)
     from edl_fem.models.device.fields import DeviceFields
 
     return DeviceFields(setup, system, folder)

@@ -50,28 +50,28 @@ class SandwichProfiles(LineSnapshots):
             kept = self.state()
             record.profiles, record.pore_profiles = self._across_layers(kept), self._in_pore(kept)
 
+    def _pictured(self, kept: Table) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """The places, whether each is in each electrode, and the unknowns and current there."""
+        return self._x, self._inside, kept["unknowns"], self._ionic_current(kept["sources"])
+
     def _across_layers(self, kept: Table) -> Table:
-        setup, system, scales, unknowns = (
-            self._setup,
-            self._system,
-            self._setup.scales,
-            kept["unknowns"],
-        )
+        setup, system, scales = self._setup, self._system, self._setup.scales
+        x, inside, unknowns, current = self._pictured(kept)
         fields = nodal_fields(unknowns.reshape(-1, system.shape[1]), system, setup)
-        porous = self._inside.any(axis=0)
-        sides = np.tile(self._inside[1, porous].astype(int), len(unknowns))
+        porous = inside.any(axis=0)
+        sides = np.tile(inside[1, porous].astype(int), len(unknowns))
         pores = self._pores(unknowns[:, porous], setup.resolution.pore_nodes, sides)
         charge = np.full(unknowns.shape[:2], np.nan)
         charge[:, porous] = -(pores.contents[:, :-3] @ system.gas.charges).reshape(len(charge), -1)
         solid = np.where(porous, unknowns[..., system.solid], np.nan)
         return {
             "time_s": kept["time"],
-            "x_m": self._x,
+            "x_m": x,
             "voltage_V": kept["voltage"] * scales.voltage,
             **{name: values.reshape(charge.shape) for name, values in fields.items()},
             "solid_potential_V": solid * scales.voltage,
             "surface_charge_C_m2": charge * scales.charge,
-            "current_density_A_m2": self._ionic_current(kept["sources"]) * scales.current,
+            "current_density_A_m2": current * scales.current,
         }
 
     def _ionic_current(self, sources: np.ndarray) -> np.ndarray:
@@ -105,7 +105,7 @@ class SandwichProfiles(LineSnapshots):
     def _pores(self, unknowns: np.ndarray, nodes: int, sides: np.ndarray) -> Pores:
         materials = self._setup.materials
         pores = Pores(materials, nodes, sides)
-        conditions = unknowns.reshape(len(sides), -1) @ condition_map(materials)
+        conditions = unknowns.reshape(len(sides), -1) @ condition_map(materials, unknowns.shape[-1])
         if not pores.solve(conditions, _ACCURACY):
             pores.contents[:] = pores.potentials[:] = pores.densities[:] = np.nan
         return pores

@@ -36,13 +36,15 @@ class DeviceResolution:
     vertices: tuple[tuple[float, ...], ...] = ()
     halvings: int = 0
     coarseness: float = 1.0  # its cells at the electrodes' faces, over the size that is asked for
+    span: float = 0.0  # if the mesh moves, the cells that take the place of four default nodes
 
     @classmethod
     def of_sandwich(
-        cls, degree: int, nodes: int, graded: list[Grading], depths: np.ndarray
+        cls, degree: int, nodes: int, graded: list[Grading], depths: np.ndarray, span: float
     ) -> DeviceResolution:
         layers = zip(graded, depths * [1, 1, 0.5], strict=True)
-        return cls(degree, nodes, tuple(each.vertices(length) for each, length in layers))
+        vertices = tuple(each.vertices(length) for each, length in layers)
+        return cls(degree, nodes, vertices, span=span)
 
     @classmethod
     def of_file(

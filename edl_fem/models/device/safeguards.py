@@ -29,7 +29,6 @@ class DeviceSafeguards(IonSafeguards):
         super().__init__(system, negligible=min(floor, 1e-11))
         self._floor, self.poorest, self._richest = floor, 1.0, 1.0
         self._resistance, self._noise = resistance, 0.0
-        self._porous = system.in_electrode[: system.shape[0]].any(axis=1)
         self._carriers = self._gas.charges**2 * self._gas.densities
         self._is_potential = np.ones(system.shape[1], dtype=bool)
         self._is_potential[1 : system.thermal + 1] = False
@@ -86,7 +85,7 @@ class DeviceSafeguards(IonSafeguards):
         """A charged pore's contents follow its counter-ions' η, so φ moves in place of that."""
         super()._lower(values, amounts, state)
         system, charges = self.system, self._gas.charges
-        drops = (state[:, system.solid] - state[:, 0]) * self._porous
+        drops = (state[:, system.solid] - state[:, 0]) * system.porous
         # The most highly charged are the ones that a pore holds.
         weights = np.maximum(-np.outer(charges, drops), 0) ** 2 * self._gas.densities[:, None]
         shift = (weights * amounts * charges[:, None]).sum(axis=0) / (charges**2 @ weights + 1)

@@ -12,7 +12,14 @@ from edl_fem.case import DeviceMesh, Impedance
 from edl_fem.case.protocol import leaves
 from edl_fem.meshing.sandwich import Shape, build_sandwich, sandwich_shape
 from edl_fem.models.device.curve import DeviceCurve
-from edl_fem.models.device.grading import SHARP_FRONTS, Demands, drained_share, gradings
+from edl_fem.models.device.grading import (
+    EMPTYING,
+    SHARP_FRONTS,
+    Demands,
+    cells_in_span,
+    drained_share,
+    gradings,
+)
 from edl_fem.models.device.materials import Materials
 from edl_fem.models.device.resolution import DeviceResolution, pore_nodes
 from edl_fem.models.forecast import Forecast
@@ -88,8 +95,8 @@ class DeviceSetup(Setup):
         omega = 2 * math.pi * scales.time * max(tops, default=0.0)
         demand = curve.salt_share(forecast.voltage) * curve.supply
         demands = Demands(forecast, demand, omega, shape.interface)
-        empties = drained_share(materials, depths, demands) > 1
-        degree = case.solver.degree or (2 if drawn else 1 if empties else 4)
+        empties = drained_share(materials, depths, demands) > EMPTYING
+        degree = case.solver.degree or (2 if drawn or empties else 4)
         refinement = case.solver.mesh_refinement
         nodes = pore_nodes(materials, curve, forecast, tolerance)
         if drawn:
@@ -100,8 +107,9 @@ class DeviceSetup(Setup):
                 degree, nodes, drawn, wanted * scales.length, finer
             )
         else:
-            graded = gradings(materials, depths, demands, tolerance, degree, refinement)
-            resolution = DeviceResolution.of_sandwich(degree, nodes, graded, depths)
+            span = empties * cells_in_span(tolerance, degree, refinement)
+            graded = gradings(materials, depths, demands, tolerance, degree, refinement, span)
+            resolution = DeviceResolution.of_sandwich(degree, nodes, graded, depths, span)
         common = case, shape.dimension, tolerance, plan, forecast, resolution
         return cls(*common, materials, shape, curve, resistances, empties)
 
@@ -153,9 +161,10 @@ class DeviceSetup(Setup):
         return share * self.resistances[1] * self.curve.charge(1.0)
 
     def mesh_size(self) -> MeshSize:
-        resolution, fronts = self.resolution, (SHARP_FRONTS,) * self.empties
+        resolution = self.resolution
         per_node = len(self.materials.given.ions) + 3 + len(self.materials.creep_rates)
         if drawn := _drawn(self.case):
+            fronts = (SHARP_FRONTS,) * self.empties
             cells = len(drawn.mesh.cells) * 2 ** (self.dimension * resolution.halvings)
             self.refuse_too_many(cells // 6 * per_node)  # before such a mesh is built
             nodes = drawn.refined(resolution.halvings).node_count(resolution.degree)
@@ -164,8 +173,8 @@ class DeviceSetup(Setup):
             )
         else:
             working, counter, half = (len(shares) - 1 for shares in resolution.vertices)
-            cells = working + counter + 2 * half
-            size = MeshSize(cells, cells * resolution.degree + 1, per_node, fronts)
+            cells, per_node = working + counter + 2 * half, per_node + 2 * bool(resolution.span)
+            size = MeshSize(cells, cells * resolution.degree + 1, per_node, ())
         self.refuse_too_many(size.nodes * per_node)
         return size
 

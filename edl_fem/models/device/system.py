@@ -12,7 +12,7 @@ import numpy as np
 
 from edl_fem.meshing.domain import COUNTER, WORKING
 from edl_fem.models.device.condensed import CondensedPores
-from edl_fem.models.device.forms import device_forms
+from edl_fem.models.device.forms import DeviceForms, device_forms
 from edl_fem.models.device.pores import device_loops
 from edl_fem.models.device.regions import CellMaterials, open_windows
 from edl_fem.models.device.safeguards import DeviceSafeguards
@@ -40,13 +40,19 @@ class DeviceSystem(IonSystem):
     """`area` is the footprint. `layers` gives each cell's position among the materials' layers."""
 
     safeguards: DeviceSafeguards
+    forms_type: type[DeviceForms] = DeviceForms
+    safeguards_type: type[DeviceSafeguards] = DeviceSafeguards
 
     def __init__(self, setup: DeviceSetup, domain: Domain, layers: np.ndarray) -> None:
         self.domain, mesh, materials = domain, domain.mesh, setup.materials
         self.materials, self.layers, given = materials, layers, materials.given
         coordinates = mesh.ufl_domain().ufl_coordinate_element()
         forms = device_forms(
-            coordinates, setup.resolution.degree, len(given.ions), len(materials.creep_rates)
+            self.forms_type,
+            coordinates,
+            setup.resolution.degree,
+            len(given.ions),
+            len(materials.creep_rates),
         )
         collectors = {tag: domain.electrodes.find(tag) for tag in (WORKING, COUNTER)}
         super().__init__(mesh, forms, given, device_loops, collectors)
@@ -68,8 +74,9 @@ class DeviceSystem(IonSystem):
         self._in_cells = CellMaterials(self.bind_coefficient(forms.layers), materials, layers)
         self.in_electrode = open_windows(self.bind_coefficient(forms.windows), self.space, layers)
         # The separator has no solid, whose unknowns stay at zero there.
-        absent = ~self.in_electrode[: self.shape[0]].any(axis=1)
-        self.fixed = absent[:, None, None] * np.diag(np.arange(self.shape[1]) >= self.solid) * 1.0
+        self.porous = self.in_electrode[: self.shape[0]].any(axis=1)
+        own = np.diag(np.arange(self.shape[1]) >= self.solid)
+        self.fixed = np.where(self.porous[:, None, None], 0.0, own)
         aids = self.bind_coefficient(forms.aids)
         self._pores = CondensedPores(
             forms,
@@ -86,7 +93,7 @@ class DeviceSystem(IonSystem):
             _SOLVENT if self.empties else _FLOOR * min(setup.tolerance, 1e-3)
         )
         self._floor = self.bind_constant(forms.floor, np.array(floor))
-        self.safeguards = DeviceSafeguards(self, floor, setup.resistances[0])
+        self.safeguards = self.safeguards_type(self, floor, setup.resistances[0])
 
         shares = self.vector("shares")[:, :3].copy()
         self.liquid, self.heat_capacity, collector = self.integral(shares)

@@ -14,8 +14,6 @@ from edl_fem.solver.safeguards import Accuracy, Safeguards, Update
 if TYPE_CHECKING:
     from edl_fem.models.ions.system import IonSystem
 
-# A stage has converged only when every species is conserved to this share of its amount.
-_CONSERVATION = 2e-10
 _NEGLIGIBLE_DRIFT = 1e-11
 # A species counts in full toward convergence down to this enrichment.
 _SCARCE = 1.0
@@ -32,6 +30,8 @@ class IonSafeguards(Safeguards):
     """Growth of a species up to the enrichment `negligible` is never restrained."""
 
     system: IonSystem
+    # A stage has converged only when every species is conserved to this share of its amount.
+    conservation = 2e-10
 
     def __init__(self, system: IonSystem, negligible: float) -> None:
         super().__init__(system)
@@ -122,6 +122,7 @@ class IonSafeguards(Safeguards):
         self._moved, at = True, self._at
         self._call.measure_update(self._c, at(update), at(defect), _FIRST_ORDER, self._found_at)
         largest, strain, left, *columns = system.max(self._found).tolist()
+        self.largest = columns  # of each column's change
         ratios = list(map(truediv, columns, allowed))
         present, heat = max(columns[ions]), allowed[1] * min(accuracy.residuals)
         if not (math.isfinite(largest + sum(ratios)) and present < _HOPELESS):
@@ -158,7 +159,7 @@ class IonSafeguards(Safeguards):
 
     def conserved(self, storage: np.ndarray, before: np.ndarray) -> bool:
         drifts = self._drifts(self._at(storage), self._at(before))
-        return math.isfinite(sum(drifts)) and max(map(abs, drifts)) <= _CONSERVATION
+        return math.isfinite(sum(drifts)) and max(map(abs, drifts)) <= self.conservation
 
     def _drifts(self, storage: Any, before: Any) -> list[float]:
         """Each species' gain, over its amount."""

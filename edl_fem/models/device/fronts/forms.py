@@ -1,0 +1,117 @@
+"""The device's forms on a mesh that moves within each electrode.
+
+Two more unknowns follow the device's own: the logarithm of how far the mesh is stretched, and a
+pressure that pushes it along. No choice of either changes the equations that are solved.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import ufl
+from ufl.algorithms import expand_derivatives
+
+from edl_fem.models.device.forms import DeviceForms
+
+if TYPE_CHECKING:
+    from edl_fem.physics.parameters import Value
+
+# A span is four nodes of the default mesh. Over one, these changes draw as many nodes as its
+# length does: in the logarithm of the conductivity, and in kT of what fills the pores.
+_SALT_STEP, _CHARGE_STEP = 0.25, 3.0
+_CHARGE_ONSET = 5.0  # in kT: the ions that the pores repel draw no nodes
+_SMOOTHING = 3.0  # the stretch's logarithm changes by at most this to the power −1/2 in a span
+_RIPPLE_DAMPING = 7.2
+_STILL = 1e-12  # a slope of the pressure that keeps the speed smooth at rest
+
+
+class MovingForms(DeviceForms):
+    """`motion` holds the pace at which cells take their due size, how far a difference in pressure
+    reaches, the cells in a span, and the conductivity that empty voids keep."""
+
+    own_columns = 2
+
+    def __init__(self, coordinates: Any, degree: int, ions: int, branches: int) -> None:
+        super().__init__(coordinates, degree, ions, branches)
+        self.pointwise = False  # ripples are a higher derivative than it knows
+        self.motion = ufl.Constant(self.mesh, (4,))
+        self._pace, self._reach, self._span, self._least = self.motion
+        *_, self._log_stretch, self._pressure = self.unknowns
+        # The other way round, the factorisation would lose digits.
+        *_, self._spacing_test, self._volume_test = self.test
+        self._moves, self._size = sum(self._inside), ufl.CellDiameter(self.mesh)
+        self._stretch = ufl.exp(self._moves * self._log_stretch)
+
+    def storage(self) -> ufl.Form:
+        return self._stretched(super().storage()) + (self._stretch - 1) * self._filling() * self.dx
+
+    def transport(self) -> ufl.Form:
+        """With what the moving cells sweep up."""
+        held = ufl.Form((super().storage() + self._filling() * self.dx).integrals_by_type("cell"))
+        slope, mobility = self._along(self._pressure), self._moves * self._pace * self._reach
+        swept = ufl.replace(held, {self.test: -mobility * slope * self.test.dx(0)})
+        damping = self._damping(held, mobility * ufl.sqrt(slope**2 + _STILL**2))
+        return self._stretched(super().transport()) + swept + damping
+
+    def constraint(self) -> ufl.Form:
+        """Each cell grows by as much as it is short of its due size.
+
+        That shares out the length and the steepness evenly, smoothed as by Dorfi and Drury,
+        J. Comput. Phys. 69, 175 (1987).
+        """
+        slope, v = self._along(self._log_stretch), self._spacing_test
+        load = ufl.exp(self._pressure) * (self._stretch**2 + self._steepness())
+        excess = (load - 1) * v + _SMOOTHING * slope * (2 * slope * v + self._along(v))
+        pushed = self._reach * self._along(self._pressure) * v.dx(0)
+        return super().constraint() + self._moves * (self._stretch * excess + pushed) * self.dx
+
+    def charge(self) -> ufl.Form:
+        return self._stretched(super().charge())
+
+    def totals(self) -> ufl.Form:
+        return self._stretched(super().totals())
+
+    def _filling(self) -> Value:
+        """What a volume holds at the start, which the device's storage leaves out."""
+        ions = zip(self._materials.given.ions, self._ion_tests, strict=True)
+        return self._volume_test + self._material.liquid * sum(ion.density * v for ion, v in ions)
+
+    def _steepness(self) -> Value:
+        """Only of what is stored, so that a jump in voltage leaves the mesh as it is."""
+        layer = self._layer
+        ions = list(zip(self._materials.given.ions, layer.voids.mus, strict=True))
+        carriers = [ion.charge**2 * ion.density * ufl.exp(mu) for ion, mu in ions]
+        squares, conductivity = 0, sum(carriers) + self._least
+        for (ion, mu), carried in zip(ions, carriers, strict=True):
+            drawn = mu - ion.charge * (layer.solid_potential - layer.potential)
+            attracted = (1 + ufl.tanh(drawn / _CHARGE_ONSET)) / 2
+            squares += carried / conductivity * (self._along(mu) / _SALT_STEP) ** 2
+            squares += (attracted * self._along(drawn) / _CHARGE_STEP) ** 2
+        return squares
+
+    def _damping(self, held: ufl.Form, speed: Value) -> ufl.Form:
+        """Nothing diffuses in empty voids or in a creep branch, so a mesh that slides over them
+        would gather ripples. This damps the highest degree of each cell alone."""
+        degree = self.element.degree
+
+        def ripple(values: Value) -> Value:
+            for _ in range(degree):
+                values = self._size * values.dx(0)
+            return values / math.perm(2 * degree, degree)
+
+        ripples = expand_derivatives(ufl.derivative(held, self.unknowns, ripple(self.unknowns)))
+        weight = _RIPPLE_DAMPING * (degree - 1) * speed / self._size
+        return ufl.replace(ripples, {self.test: weight * ripple(self.test)})
+
+    def _along(self, value: Value) -> Value:
+        """Its change over a span."""
+        return self._span * self._size * value.dx(0)
+
+    def _stretched(self, form: ufl.Form) -> ufl.Form:
+        slopes = {ufl.grad(f): ufl.grad(f) / self._stretch for f in (self.unknowns, self.test)}
+        form = ufl.replace(expand_derivatives(form), slopes)
+        cells = [
+            i.reconstruct(self._stretch * i.integrand()) for i in form.integrals_by_type("cell")
+        ]
+        return ufl.Form([*cells, *form.integrals_by_type("exterior_facet")])

@@ -1,0 +1,77 @@
+"""A device whose mesh moves: how fast it may, and what its steps and iterations must meet."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from edl_fem.models.device.errors import DeviceErrors
+from edl_fem.models.device.fronts.forms import MovingForms
+from edl_fem.models.device.safeguards import DeviceSafeguards
+from edl_fem.models.device.system import DeviceSystem
+
+if TYPE_CHECKING:
+    from edl_fem.meshing.domain import Domain
+    from edl_fem.models.device.setup import DeviceSetup
+    from edl_fem.solver.control import Allowed
+    from edl_fem.solver.safeguards import Accuracy, Update
+
+LOG_STRETCH = -2  # the column of the unknowns
+# The mesh's pace, per charging time. Round-off limits it per time since the last kink.
+_PACE, _MOST_PACE = 1e7, 1e6
+_AT_REST = 1e-6  # per stage: no pace at all would leave a row without a diagonal
+_REACH = 1e-2  # of an electrode. With more, the mesh rings after a sudden change.
+_STRETCH_ERROR = 0.02  # in one step
+_STRETCH_CURVATURE = 100.0
+
+
+class _MovingSafeguards(DeviceSafeguards):
+    # An emptied cell passes so little charge that a larger defect would be noise in its current.
+    conservation = 6e-12
+
+    def measure(
+        self, update: np.ndarray, defect: np.ndarray, accuracy: Accuracy, first: bool
+    ) -> Update:
+        """A front has too few ions to count by itself, but the mesh answers to it."""
+        found = super().measure(update, defect, accuracy, first)
+        stretched = _STRETCH_CURVATURE * self.largest[LOG_STRETCH]
+        return found._replace(curvature=found.curvature + stretched)
+
+
+class MovingSystem(DeviceSystem):
+    forms: MovingForms
+    forms_type, safeguards_type = MovingForms, _MovingSafeguards
+    process_share = 1.0
+
+    def __init__(self, setup: DeviceSetup, domain: Domain, layers: np.ndarray) -> None:
+        super().__init__(setup, domain, layers)
+        self.constrained[LOG_STRETCH] = True
+        self._quickest = _PACE / (setup.resistances[1] * setup.curve.charge(1.0))
+        reach = _REACH * setup.shape.depths[0] / setup.scales.length
+        motion = 0.0, reach, setup.resolution.span, self._least_floor
+        self._motion = self.bind_constant(self.forms.motion, np.array(motion))
+
+    def weigh(self, storage: float, transport: float, duration: float) -> None:
+        super().weigh(storage, transport, duration)
+        if not duration:
+            self._motion[0] = 0.0
+        elif self._haste == 1:
+            self._motion[0] = 1 / (1 / self._quickest + duration / _MOST_PACE)
+        else:
+            self._motion[0] = _AT_REST / (duration * self._haste)
+
+
+class MovingErrors(DeviceErrors):
+    follows_fronts = True
+
+    def bounds(self, gamma: float, order: int, grace: float) -> list[float]:
+        """After a front, the voltage relaxes as a logarithm, in which early errors fade slowly."""
+        return super().bounds(gamma, order, grace**0.5)
+
+    def allow(self, allowed: Allowed) -> None:
+        """What a sliding mesh smears out does not fade, so it gets no grace at all."""
+        super().allow(allowed)
+        share = self.per_step / allowed.grace
+        allowed.storage[self.system.ions] = [share * amount for amount in self._amounts]
+        allowed.unknowns[LOG_STRETCH] = _STRETCH_ERROR / allowed.grace
