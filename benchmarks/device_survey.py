@@ -34,7 +34,7 @@ BARS = {
     "ion_drift": 1e-9,
     "": 10 * TOLERANCE,
 }
-GROUPS = "No notice on empty voids", "With it", "With it, and emptied by `equilibrate`"
+GROUPS = "Keep their salt", "May lose it", "Emptied by `equilibrate`"
 WORST = {
     "voltage": ("voltage",),
     "charge": ("charge",),
@@ -64,7 +64,7 @@ def examine(seed: int, index: int, patience: float) -> dict:
     case, salt_share = random_device(seed, index)
     outcome = {"seed": seed, "index": index, "salt_share": salt_share, "errors": {}}
     outcome["steps"] = "+".join(step.step for step in case.protocol)
-    outcome["warned"] = any(0 for _ in ()) or setup_for(case).empties
+    outcome["empties"] = setup_for(case).empties
     timer, start = (
         threading.Timer(patience, signal.raise_signal, [signal.SIGINT]),
         time.process_time(),
@@ -78,7 +78,6 @@ def examine(seed: int, index: int, patience: float) -> dict:
         return outcome | {"failure": str(error)}
     finally:
         timer.cancel()
-    outcome["warned"] |= any("fronts" in notice for notice in result.notices)
     keys = ("unknowns", "steps", "rejected_steps", "newton_failures")
     counts = [result.summary["solver"].get(key, 0) for key in keys]
     seconds = time.process_time() - start
@@ -91,7 +90,7 @@ def misses(outcome: dict) -> list[str]:
 
 
 def group_of(outcome: dict) -> str:
-    if not outcome["warned"]:
+    if not outcome["empties"]:
         return GROUPS[0]
     return GROUPS[1 + (outcome["steps"].startswith("equilibrate") and outcome["salt_share"] > 1)]
 
@@ -154,7 +153,7 @@ def main() -> int:
         if misses(outcome) or options.verbose:
             print(
                 f"case {index} ({outcome['steps']}, salt share {outcome['salt_share']:.2g}"
-                f"{', may empty' * outcome['warned']}): {outcome.get('seconds', 0):.1f} s "
+                f"{', may empty' * outcome['empties']}): {outcome.get('seconds', 0):.1f} s "
                 f"{outcome.get('counts', '')} {', '.join(misses(outcome)) or 'passed'}",
                 flush=True,
             )

@@ -46,6 +46,8 @@ class ErrorControl:
     `resistance` is a low estimate of the problem's own.
     """
 
+    max_order = 5
+
     def __init__(
         self, system: Any, gauges: Gauges, tolerance: float, peaks: Peaks, resistance: float
     ) -> None:

@@ -74,7 +74,7 @@ class Stepper:
         ohmic_time: float = 1.0,
     ) -> None:
         self._problem, self._errors, self._counts = problem, problem.errors, newton.counts
-        self._max_order, self._fixed_step = max_order, fixed_step
+        self._max_order, self._fixed_step = min(max_order, problem.errors.max_order), fixed_step
         self.stages = Stages(problem, newton, ohmic_time)
         self.history, self.position = self.stages.history, Position()
         self.trace: Trace = []

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from edl_fem.case import Device, DeviceMesh
 from edl_fem.case.derived import species
 from edl_fem.meshing.polynomials import interpolation
 from edl_fem.results.columns import row_count, split_unit
@@ -33,6 +34,10 @@ _PORE = 5  # the degree at which a profile across a pore is interpolated
 _BLUR = np.array([0.0, -1e-6, 1e-6])
 # Round-off is about 1e-14 K.
 _LEAST_PEAKS = {"K": 1e-10, "1": 1.0}
+# An emptied device can hold its whole energy and pass no charge. Its warming is then a round-off of
+# up to 0.1 nK, and its heat one of 1e-10 of that energy.
+_LEAST_WARMING, _LEAST_HEAT = 1e-6, 1e-6
+_JUMP = 0.1  # of the largest potential, from one place to the next
 
 
 def differences(record: Record, refined: Record) -> dict[str, Errors]:
@@ -43,10 +48,14 @@ def differences(record: Record, refined: Record) -> dict[str, Errors]:
     """
     record, refined = completed(record), completed(refined)
     # The snapshots may all come after the heat has gone.
-    warmest = max((p for n, p in _peaks(refined.timeseries).items() if n[:3] == "dT_"), default=0.0)
+    least = _least_peaks(record)
+    warmest = max(
+        (p for n, p in [*_peaks(refined.timeseries).items(), *least.items()] if n[:3] == "dT_"),
+        default=0.0,
+    )
     degree = record.case.solver.degree or 2
     found = {
-        "timeseries": _in_time(record.timeseries, refined.timeseries, _starting(record)),
+        "timeseries": _in_time(record.timeseries, refined.timeseries, least),
         "cycles": _by_row(record.cycles or {}, refined.cycles or {}),
         "discharges": _by_row(record.discharges or {}, refined.discharges or {}),
         "impedance": _by_frequency(record.impedance, refined.impedance),
@@ -72,13 +81,19 @@ def _compared(series: Table) -> np.ndarray:
     return np.arange(1, row_count(series), 1 + row_count(series) // _MOST_ROWS)
 
 
-def _starting(record: Record) -> dict[str, float]:
-    """A run that starts from equilibrium has no row of the concentrations as they were given."""
-    ions, names = species(record.case.electrolyte), record.timeseries
-    return {
+def _least_peaks(record: Record) -> dict[str, float]:
+    """The least peaks. A run that starts from equilibrium has no row of the concentrations as
+    they were given."""
+    ions, series, least = species(record.case.electrolyte), record.timeseries, {}
+    if series and isinstance(record.case.geometry, Device | DeviceMesh):
+        heat = _LEAST_HEAT * series["field_energy_J_m2"].max(initial=0.0)
+        least = {name: _LEAST_WARMING for name in series if name.startswith("dT_")}
+        least["heat_irreversible_J_m2"] = heat
+        least["entropy_produced_J_m2_K"] = heat / record.case.thermal.temperature
+    return least | {
         name: ion.concentration
         for ion in ions
-        for name in names
+        for name in series
         if name.startswith(f"{ion.name}_") and split_unit(name)[1] == "mol/m^3"
     }
 
@@ -163,6 +178,11 @@ def _in_space(table: Table, refined: Table, axis: str, degree: int, warmest: flo
     nodes, weights = interpolation(refined[axis], table[axis], degree)
     at_nodes = {name: (values[:, nodes] * weights).sum(axis=2) for name, values in states.items()}
     peaks = _peaks(states)
+    if axis == "x_m" and np.array_equal(table[axis], refined[axis]):
+        # Only a moving mesh keeps its places. A front may lie on either side of one.
+        jumps = np.abs(np.diff(states["potential_V"])) > _JUMP * peaks["potential_V"]
+        beside = np.pad(jumps, [(0, 0), (1, 0)]) | np.pad(jumps, [(0, 0), (0, 1)])
+        at_nodes = {name: np.where(beside, np.nan, values) for name, values in states.items()}
     peaks["dT_K"] = max(peaks.get("dT_K", 0.0), warmest)
     return _relative({name: table[name] for name in states}, at_nodes, peaks)
 

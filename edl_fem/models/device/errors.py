@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
 # Over what a resolved cell allows. The charge is watched by itself, so the errors that are left in
 # the voltage and the ions are in how it is spread, and diffuse away. Those in the heat add up.
-_VOLTAGE, _IONS, _HEAT, _WARMING = 3.0, 1.5, 0.15, 0.4
-_PRODUCTION = 4.0  # in tolerances, for the rate at which entropy is produced
+_IONS, _HEAT, _WARMING = 1.5, 0.15, 0.4
+_PRODUCTION = 2.0  # in tolerances, for the rate at which entropy is produced
 _PINCHED, _JOLTS = 1e-2, 10.0
 _BLINK = 1e-8  # of the charge: a step that passes less has no time of its own
 
@@ -26,6 +26,7 @@ _BLINK = 1e-8  # of the charge: a step that passes less has no time of its own
 class DeviceErrors(IonErrors):
     system: DeviceSystem
     follows_fronts = False
+    voltage_share = 3.0
     _current = math.inf
 
     def has_instant_drop(self) -> bool:
@@ -55,7 +56,7 @@ class DeviceErrors(IonErrors):
         )
         allowed.unknowns[system.thermal] *= _WARMING * jolts
         for voltage in (INNER_VOLTAGE, VOLTAGE):
-            allowed.readings[voltage] *= math.inf if blinks else _VOLTAGE * jolts
+            allowed.readings[voltage] *= math.inf if blinks else self.voltage_share * jolts
         if self.peaks.current < math.inf:  # only under a set voltage does the friction vary much
             allowed.readings[self.gauges.dissipated] *= _HEAT
         elif self._current < math.inf and not (blinks or self._jolted):

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _PORE_NODES = (3, 4, 5, 6, 7, 8, 10, 12, 15, 18, 22, 27, 33, 40, 50, 64, 80, 100, 128)
 _PORE_ERROR = 0.2  # in tolerances
+_HEAT = 4.0  # the warming can be a small remainder of the ions' entropy and the field's
 _MOST_HALVED_CELLS = 2500  # a mesh from a file is not made larger than this unasked
 _TOO_COARSE = 6.0  # times the size of cell that the tolerance asks for
 
@@ -103,4 +104,6 @@ def _difference(coarse: Pores, fine: Pores, charges: np.ndarray, forecast: Forec
     # The current follows the capacitance, and an analysis reports it. Full pores have none.
     sizes = np.abs(after) + 0.01 * np.abs(after).max()
     capacitance = (np.abs(before - after) / sizes).max() * (1.0 if forecast.analysed else 0.3)
-    return max(contents[:-3].max() / charge, contents[MIXING_ENTROPY] / entropy, capacitance)
+    return max(
+        contents[:-3].max() / charge, _HEAT * contents[MIXING_ENTROPY] / entropy, capacitance
+    )

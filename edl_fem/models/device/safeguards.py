@@ -23,6 +23,7 @@ class DeviceSafeguards(IonSafeguards):
     conductivity that is left anywhere."""
 
     system: Any
+    conservation = 5e-11  # a defect in the charge is not mended, and adds up
 
     def __init__(self, system: Any, floor: float, resistance: float) -> None:
         # A short stage brings empty voids far less salt than the floor.
@@ -48,7 +49,7 @@ class DeviceSafeguards(IonSafeguards):
             charges, ions = self._gas.charges, stored[:, self._ions]
             present = ions + system.held if nodal else system.held
             surplus, drift = drifts * system.amounts, np.abs(drifts)
-            moving = drift > 0.01 * drift.max()
+            moving = (drift > 0.01 * drift.max()) | (np.abs(surplus) > 0.01 * np.abs(surplus).max())
             surplus, weights = surplus * moving, charges * system.amounts * moving
             surplus -= weights * (charges @ surplus) / (charges @ weights or 1.0)
             sizes = np.maximum(np.abs(surplus[moving]), 1e-30 * system.amounts[moving])

@@ -21,22 +21,22 @@ if TYPE_CHECKING:
 # length does: in the logarithm of the conductivity, and in kT of what fills the pores.
 _SALT_STEP, _CHARGE_STEP = 0.25, 3.0
 _CHARGE_ONSET = 5.0  # in kT: the ions that the pores repel draw no nodes
-_SMOOTHING = 3.0  # the stretch's logarithm changes by at most this to the power −1/2 in a span
+_STIFFNESS = 12.0  # against a change in size from one cell to the next
 _RIPPLE_DAMPING = 7.2
 _STILL = 1e-12  # a slope of the pressure that keeps the speed smooth at rest
 
 
 class MovingForms(DeviceForms):
-    """`motion` holds the pace at which cells take their due size, how far a difference in pressure
-    reaches, the cells in a span, and the conductivity that empty voids keep."""
+    """`motion` holds the mesh's speed per pressure over a span, the cells in a span, and the
+    conductivity that empty voids keep."""
 
     own_columns = 2
 
     def __init__(self, coordinates: Any, degree: int, ions: int, branches: int) -> None:
         super().__init__(coordinates, degree, ions, branches)
         self.pointwise = False  # ripples are a higher derivative than it knows
-        self.motion = ufl.Constant(self.mesh, (4,))
-        self._pace, self._reach, self._span, self._least = self.motion
+        self.motion = ufl.Constant(self.mesh, (3,))
+        self._mobility, self._span, self._least = self.motion
         *_, self._log_stretch, self._pressure = self.unknowns
         # The other way round, the factorisation would lose digits.
         *_, self._spacing_test, self._volume_test = self.test
@@ -49,22 +49,21 @@ class MovingForms(DeviceForms):
     def transport(self) -> ufl.Form:
         """With what the moving cells sweep up."""
         held = ufl.Form((super().storage() + self._filling() * self.dx).integrals_by_type("cell"))
-        slope, mobility = self._along(self._pressure), self._moves * self._pace * self._reach
-        swept = ufl.replace(held, {self.test: -mobility * slope * self.test.dx(0)})
+        slope, mobility = self._along(self._pressure), self._moves * self._mobility
+        swept = ufl.replace(held, {self.test: mobility * slope * self.test.dx(0)})
         damping = self._damping(held, mobility * ufl.sqrt(slope**2 + _STILL**2))
         return self._stretched(super().transport()) + swept + damping
 
     def constraint(self) -> ufl.Form:
-        """Each cell grows by as much as it is short of its due size.
+        """The mesh moves toward a higher pressure, until that is the same everywhere.
 
-        That shares out the length and the steepness evenly, smoothed as by Dorfi and Drury,
-        J. Comput. Phys. 69, 175 (1987).
+        It thus descends an energy, and cannot ring: the sum of the squares of each span's length,
+        of its steepness, and of the change in the stretch's logarithm.
         """
         slope, v = self._along(self._log_stretch), self._spacing_test
-        load = ufl.exp(self._pressure) * (self._stretch**2 + self._steepness())
-        excess = (load - 1) * v + _SMOOTHING * slope * (2 * slope * v + self._along(v))
-        pushed = self._reach * self._along(self._pressure) * v.dx(0)
-        return super().constraint() + self._moves * (self._stretch * excess + pushed) * self.dx
+        pressure = self._stretch**2 - 1 + self._steepness() + _STIFFNESS * slope**2
+        defect = (pressure - self._pressure) * v + 2 * _STIFFNESS * slope * self._along(v)
+        return super().constraint() + self._moves * defect / self._size * self.dx
 
     def charge(self) -> ufl.Form:
         return self._stretched(super().charge())

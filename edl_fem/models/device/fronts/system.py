@@ -18,11 +18,11 @@ if TYPE_CHECKING:
     from edl_fem.solver.safeguards import Accuracy, Update
 
 LOG_STRETCH = -2  # the column of the unknowns
-# The mesh's pace, per charging time. Round-off limits it per time since the last kink.
-_PACE, _MOST_PACE = 1e7, 1e6
-_AT_REST = 1e-6  # per stage: no pace at all would leave a row without a diagonal
-_REACH = 1e-2  # of an electrode. With more, the mesh rings after a sudden change.
+# The mesh's mobility, in electrodes per charging time. Round-off limits it per time since a kink.
+_PACE, _MOST_PACE = 1e4, 1e4
+_AT_REST = 1e-9  # per stage: none at all would leave a row without a diagonal
 _STRETCH_ERROR = 0.02  # in one step
+_IONS = 0.25  # in tolerances, of each species' amount
 _STRETCH_CURVATURE = 100.0
 
 
@@ -48,8 +48,8 @@ class MovingSystem(DeviceSystem):
         super().__init__(setup, domain, layers)
         self.constrained[LOG_STRETCH] = True
         self._quickest = _PACE / (setup.resistances[1] * setup.curve.charge(1.0))
-        reach = _REACH * setup.shape.depths[0] / setup.scales.length
-        motion = 0.0, reach, setup.resolution.span, self._least_floor
+        self._depth = setup.shape.depths[0] / setup.scales.length
+        motion = 0.0, setup.resolution.span, self._least_floor
         self._motion = self.bind_constant(self.forms.motion, np.array(motion))
 
     def weigh(self, storage: float, transport: float, duration: float) -> None:
@@ -57,13 +57,15 @@ class MovingSystem(DeviceSystem):
         if not duration:
             self._motion[0] = 0.0
         elif self._haste == 1:
-            self._motion[0] = 1 / (1 / self._quickest + duration / _MOST_PACE)
+            self._motion[0] = self._depth / (1 / self._quickest + duration / _MOST_PACE)
         else:
-            self._motion[0] = _AT_REST / (duration * self._haste)
+            self._motion[0] = self._depth * _AT_REST / (duration * self._haste)
 
 
 class MovingErrors(DeviceErrors):
+    max_order = 4  # the fifth is unstable where the mesh slides over empty voids
     follows_fronts = True
+    voltage_share = 1.0
 
     def bounds(self, gamma: float, order: int, grace: float) -> list[float]:
         """After a front, the voltage relaxes as a logarithm, in which early errors fade slowly."""
@@ -72,6 +74,6 @@ class MovingErrors(DeviceErrors):
     def allow(self, allowed: Allowed) -> None:
         """What a sliding mesh smears out does not fade, so it gets no grace at all."""
         super().allow(allowed)
-        share = self.per_step / allowed.grace
+        share = self.per_step * _IONS / allowed.grace
         allowed.storage[self.system.ions] = [share * amount for amount in self._amounts]
         allowed.unknowns[LOG_STRETCH] = _STRETCH_ERROR / allowed.grace
