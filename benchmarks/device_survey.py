@@ -78,6 +78,7 @@ def examine(seed: int, index: int, patience: float) -> dict:
         return outcome | {"failure": str(error)}
     finally:
         timer.cancel()
+    outcome["empties"] |= result.summary["solver"]["unknowns"] != edl.check(case).unknowns
     keys = ("unknowns", "steps", "rejected_steps", "newton_failures")
     counts = [result.summary["solver"].get(key, 0) for key in keys]
     seconds = time.process_time() - start

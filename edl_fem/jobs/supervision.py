@@ -55,8 +55,10 @@ def drive(
             received = max(comm.allgather(stop.received))
             status = "interrupted" if received else "failed"
             message = stopped_by(received) if received else str(error)
-        with in_step(comm):
-            return run.record(status, message)
+        if status == "interrupted" or not (better := run.problem.outgrown()):
+            with in_step(comm):
+                return run.record(status, message)
+    return drive(better, comm, stop, progress, checkpoint)
 
 
 def _new_run(
@@ -98,7 +100,7 @@ def _petsc_errors(setup: Setup) -> Iterator[None]:
 def _advance(
     run: ProtocolRun, stop: StopRequest, progress: Progress, checkpoint: Checkpoint | None
 ) -> int:
-    """Returns the signal that stopped the run, or 0."""
+    """Until the run ends or outgrows its mesh. Returns the signal that stopped it, or 0."""
     interval = run.setup.case.output.checkpoint_interval
     saved = time.monotonic()
 
@@ -106,6 +108,8 @@ def _advance(
         return f"{in_lab_units(run.seconds, 's', digits=3)} simulated"
 
     for share in run.advance():
+        if run.problem.outgrown():
+            break
         progress.update(share, detail)
         received, due = stop.received, time.monotonic() - saved >= interval
         if not run.system.serial:

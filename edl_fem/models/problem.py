@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from edl_fem.models.ions.gauges import IonGauges
     from edl_fem.models.ions.system import IonSystem
     from edl_fem.models.ledger import Ledger
+    from edl_fem.models.setup import Setup
     from edl_fem.results.record import Record, Table
 
 
@@ -46,6 +47,10 @@ class CellProblem(Problem):
     snapshots: SnapshotKeeper
     figures: Mapping[str, Any]
     notices: Sequence[str] = ()
+
+    def outgrown(self) -> Setup | None:
+        """The set-up to start again with, if the run has turned out to need another mesh."""
+        return None
 
     def closing_notices(self) -> Sequence[str]:
         """Of what the run has turned out to do."""

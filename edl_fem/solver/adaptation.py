@@ -11,6 +11,9 @@ _SAFETY = 0.85
 # A change of order jolts the estimates of this many steps, which would then change it back.
 STEADYING_STEPS = 3
 _CLEARLY = 1.3  # the gain for which the order changes even then
+# A value that follows a rate has an error of the first order that equal steps hide. Order 1 can
+# then grow and be cut back for ever, so it is left after this many tries.
+_STUCK = 16
 
 
 class Verdict(NamedTuple):
@@ -28,6 +31,8 @@ def judge(
     accepted = worst <= 1
     highest = min(order + accepted, max_order)
     growths = {k: _growth(error, k, order) for k, error in errors.items() if k <= highest}
+    if accepted and order == 1 < highest and same_order > _STUCK:
+        del growths[1]
     if accepted and order > 1:
         growths.pop(1, None)  # order 2 is as stable, and its errors fool the estimate of order 1
     if accepted and same_order < STEADYING_STEPS:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _MAX_TRIALS = 60
 _PATIENCE = 3
+_RETRIES = 5  # of a trial that fails, each nearer to the earlier end
 
 
 def passed(limit: Limit, history: History) -> bool:
@@ -44,7 +45,11 @@ def land_on(
         if time in times:
             return
         history.pop()
-        if not step_to(time):
+        for _ in range(_RETRIES):
+            if step_to(time):
+                break
+            time = (time + min(times)) / 2
+        else:
             break
         miss = limit.overshoot(history.reading)
         if miss * misses[1] < 0:

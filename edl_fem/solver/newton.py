@@ -121,7 +121,7 @@ class Newton:
         """The charge per voltage of a stage of length `gamma` from the system's present state."""
         self.system.weigh(1.0, gamma, gamma)
         self._linearise(accuracy)
-        return self._capacitance
+        return self.system.stage_capacitance
 
     def _linearise(self, accuracy: Accuracy) -> None:
         self._linear.aim_at(accuracy, bordered=True)
@@ -197,7 +197,7 @@ class Newton:
     def _border(self) -> None:
         self._respond("residual_by_voltage", self._response)
         self._charge_row, direct = self.system.charge_derivatives()
-        self._capacitance = direct - self._charge_of(self._response.array_r)
+        self.system.stage_capacitance = direct - self._charge_of(self._response.array_r)
         self._knows_warming = False
 
     def _respond(self, load: str, response: PETSc.Vec) -> None:
@@ -213,7 +213,7 @@ class Newton:
         if self._fresh:
             self._border()
         charge = system.charge() - self._charge_of(update)
-        rise = terminal.balance(system.voltage, charge, self._capacitance)
+        rise = terminal.balance(system.voltage, charge, system.stage_capacitance)
         update += rise * self._response.array_r
         system.voltage += rise
         heat = terminal.circuit.heat(system.voltage, terminal.current)

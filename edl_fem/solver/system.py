@@ -67,6 +67,7 @@ class System:
         self.shape, self.size = (index_map.size_local, width), index_map.size_global * width
         self.ones = np.ones(self.shape[0])
 
+        self.stage_capacitance = math.inf  # in the last stage whose voltage was sought
         self.area = 1.0
         self.constrained = np.zeros(width, dtype=bool)
         self.conserved = np.zeros(width, dtype=bool)

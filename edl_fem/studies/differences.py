@@ -178,13 +178,17 @@ def _in_space(table: Table, refined: Table, axis: str, degree: int, warmest: flo
     nodes, weights = interpolation(refined[axis], table[axis], degree)
     at_nodes = {name: (values[:, nodes] * weights).sum(axis=2) for name, values in states.items()}
     peaks = _peaks(states)
-    if axis == "x_m" and np.array_equal(table[axis], refined[axis]):
-        # Only a moving mesh keeps its places. A front may lie on either side of one.
-        jumps = np.abs(np.diff(states["potential_V"])) > _JUMP * peaks["potential_V"]
-        beside = np.pad(jumps, [(0, 0), (1, 0)]) | np.pad(jumps, [(0, 0), (0, 1)])
-        at_nodes = {name: np.where(beside, np.nan, values) for name, values in states.items()}
+    if "solid_potential_V" in states and np.array_equal(table[axis], refined[axis]):
+        at_nodes = _away_from_fronts(states, peaks["potential_V"])
     peaks["dT_K"] = max(peaks.get("dT_K", 0.0), warmest)
     return _relative({name: table[name] for name in states}, at_nodes, peaks)
+
+
+def _away_from_fronts(states: Table, peak: float) -> Table:
+    """A moving mesh is pictured at fixed places, and a front may lie on either side of one."""
+    jumps = np.abs(np.diff(states["potential_V"])) > _JUMP * peak
+    beside = np.pad(jumps, [(0, 0), (1, 0)]) | np.pad(jumps, [(0, 0), (0, 1)])
+    return {name: np.where(beside, np.nan, values) for name, values in states.items()}
 
 
 def _peaks(table: Table) -> dict[str, float]:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from mpi4py import MPI
 
-from devices import BOX_PLANES, BOX_REGIONS, CYCLE, on_mesh, write_box
+from devices import BOX_PLANES, BOX_REGIONS, CYCLE, on_mesh, with_salt, write_box
 
 import edl_fem as edl
 
@@ -17,11 +17,19 @@ CASE = CYCLE.replace(
         "output.profiles": 1,
     }
 )
+STARVED = with_salt(0.1).replace(
+    {
+        "protocol": [edl.Hold(2, 0.05)],
+        "solver": {"time_step": 0.01, "max_order": 2, "mesh_refinement": 0.2},
+        "output.profiles": 1,
+    }
+)
 
 if __name__ == "__main__":
     folder, world = Path(sys.argv[1]), MPI.COMM_WORLD
     if world.rank == 0:
         write_box(folder / "box.msh", "triangle", BOX_PLANES, BOX_REGIONS)
     world.barrier()
-    for name, case in {"sandwich": CASE, "box": on_mesh(CASE, folder / "box.msh")}.items():
+    box = on_mesh(CASE, folder / "box.msh")
+    for name, case in {"sandwich": CASE, "starved": STARVED, "box": box}.items():
         edl.run(case, folder / name)

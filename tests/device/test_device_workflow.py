@@ -62,13 +62,15 @@ def test_check_forecasts_what_the_run_finds():
 def test_three_ranks_agree_with_one(tmp_path):
     script = Path(__file__).with_name("device_on_ranks.py")
     run_on_three_ranks(script, tmp_path, MPIR_CVAR_ENABLE_HEAVY_YIELD="1")
-    for folder, table in (("sandwich", "profiles"), ("box", "maps")):
+    for folder, table in (("sandwich", "profiles"), ("starved", "profiles"), ("box", "maps")):
         found = edl.load(tmp_path / folder)
         expected = edl.run(found.case)
         assert found.summary["solver"]["ranks"] == 3
         for name in COLUMNS:
             assert peak_error(found.timeseries[name], expected.timeseries[name]) < 1e-5, name
-        np.testing.assert_allclose(found.impedance["Z_real_ohm"], expected.impedance["Z_real_ohm"])
+        if folder != "starved":
+            resistances = (each.impedance["Z_real_ohm"] for each in (found, expected))
+            np.testing.assert_allclose(*resistances)
         for name in ("potential_V", "dT_K"):
             assert peak_error(getattr(found, table)[name], getattr(expected, table)[name]) < 1e-5
 

@@ -3,11 +3,10 @@
 import numpy as np
 import pytest
 from conservation import assert_conserved, run
-from devices import CYCLE, varied, with_salt
+from devices import BOX_PLANES, BOX_REGIONS, CYCLE, on_mesh, varied, with_salt, write_box
 
 import edl_fem as edl
 from edl_fem.constants import FARADAY
-from edl_fem.models.device import setup
 from edl_fem.models.device.grading import SHARP_FRONTS
 
 NARROW = {"geometry.electrode.pore_width": "0.1 nm", "geometry.separator.thickness": "1 mm"}
@@ -34,7 +33,7 @@ def test_a_current_stops_at_its_cut_off_when_the_salt_runs_out(tolerance):
 
 def test_a_current_with_no_cut_off_passes_the_limit_when_the_salt_runs_out():
     with pytest.raises(edl.SolveError, match="The voltage passed the limit"):
-        edl.simulate(CYCLE.cell, [edl.Current("3 A", "100 s")])
+        edl.simulate(CYCLE.cell, [edl.Current("3 A", "100 s")], edl.Solver(1e-2))
 
 
 def test_a_cell_at_rest_with_no_salt_left_reaches_its_cut_off_at_once():
@@ -44,13 +43,15 @@ def test_a_cell_at_rest_with_no_salt_left_reaches_its_cut_off_at_once():
     assert float(end["time_s"]) < 1e-3
 
 
-def test_full_pores_stop_a_current_at_its_cut_off():
+@pytest.mark.parametrize("amps", [0.001, 0.05, 0.3])
+def test_full_pores_stop_a_current_at_its_cut_off(amps):
     """Each site of the lattice in the pores then holds an ion."""
-    series = run(varied(NARROW), [edl.Current("0.01 A", until="3.5 V")])
+    protocol = [edl.Current(f"{amps} A", until="3.5 V"), edl.Current(f"{-amps} A", until=0)]
+    series = run(varied(NARROW), protocol)
     full = 1.602176634e-19 / 0.6e-9**3 * 7.5e8 * 0.05e-9 * 100e-6
-    # The last volts come within the round-off of the charge.
-    assert float(series["voltage_V"].max()) == pytest.approx(3.5, rel=0.1)
+    assert float(series["voltage_V"].max()) == pytest.approx(3.5, rel=1e-4)
     assert float(series["charge_C_m2"].max()) == pytest.approx(full, rel=1e-6)
+    assert float(series["voltage_V"][-1]) == pytest.approx(0, abs=1e-6)
 
 
 def test_a_voltage_that_soars_passes_verification():
@@ -62,9 +63,9 @@ def test_a_voltage_that_soars_passes_verification():
 def test_salt_diffuses_out_of_the_separator_into_two_empty_faces():
     """The faces are sinks, so the salt between them decays as heat does in a slab.
 
-    So little salt fills so few pores that the fronts stay at the faces.
+    So little salt fills so few pores that the fronts stay within 0.04 µm of the faces.
     """
-    thin = {"geometry.electrode.thickness": "5 um", "geometry.separator.thickness": "200 um"}
+    thin = {"geometry.electrode.thickness": "0.5 um", "geometry.separator.thickness": "200 um"}
     cell = varied(thin | {"thermal.model": "isothermal"}, with_salt(2e-4))
     times, rate = np.array([5.0, 10.0, 20.0]), np.pi**2 * 7.5e-10 / 2 / 200e-6**2
     result = edl.simulate(
@@ -73,8 +74,8 @@ def test_salt_diffuses_out_of_the_separator_into_two_empty_faces():
     modes = np.array([[1], [3], [5]])
     left = 4 / np.pi * (np.sin(modes * np.pi / 2) / modes * np.exp(-rate * modes**2 * times))
     found = result.timeseries["cation_midplane_mol_m3"].sel(time_s=times)
-    np.testing.assert_allclose(found, 0.2 * left.sum(axis=0), rtol=5e-3)
-    assert SHARP_FRONTS in result.notices
+    np.testing.assert_allclose(found, 0.2 * left.sum(axis=0), rtol=3e-3)
+    assert SHARP_FRONTS not in result.notices
 
 
 def test_an_emptied_cell_of_unlike_ions_takes_all_its_salt_and_gives_it_back():
@@ -85,12 +86,12 @@ def test_an_emptied_cell_of_unlike_ions_takes_all_its_salt_and_gives_it_back():
     charges, supply = result.timeseries["charge_C_m2"], FARADAY * 50 * 145e-6
     assert float(charges.max()) == pytest.approx(supply, rel=1e-3)
     assert abs(float(charges[-1])) < 1e-3 * supply
-    assert result.balances["ion_drift"] < 1e-7
+    assert result.balances["ion_drift"] < 1e-9
 
 
 @pytest.mark.parametrize(("molar", "warned"), [(0.2, True), (1, False)])
-def test_voids_that_empty_unforeseen_get_the_notice(monkeypatch, molar, warned):
-    monkeypatch.setattr(setup, "drained_share", lambda *_: 0.0)
-    case = edl.Case.of(with_salt(molar).cell, edl.Current("0.5 A", until="2.7 V"), edl.Solver(1e-2))
+def test_a_mesh_from_a_file_gets_a_notice_if_its_voids_may_empty(tmp_path, molar, warned):
+    box = write_box(tmp_path / "box.msh", "triangle", BOX_PLANES, BOX_REGIONS)
+    case = with_salt(molar).replace({"protocol": [edl.Current("0.5 A", until="2.7 V")]})
     assert SHARP_FRONTS not in edl.check(case).notices
-    assert (SHARP_FRONTS in edl.run(case).notices) == warned
+    assert (SHARP_FRONTS in edl.check(on_mesh(case, box)).notices) == warned

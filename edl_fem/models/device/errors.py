@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _IONS, _HEAT, _WARMING = 1.5, 0.15, 0.4
 _PRODUCTION = 2.0  # in tolerances, for the rate at which entropy is produced
 _PINCHED, _JOLTS = 1e-2, 10.0
+_LEFT = 2e-11  # of the charge
 _BLINK = 1e-8  # of the charge: a step that passes less has no time of its own
 
 
@@ -57,6 +58,8 @@ class DeviceErrors(IonErrors):
         allowed.unknowns[system.thermal] *= _WARMING * jolts
         for voltage in (INNER_VOLTAGE, VOLTAGE):
             allowed.readings[voltage] *= math.inf if blinks else self.voltage_share * jolts
+            # Over a short stage, what Newton leaves of the charge is a current with an ohmic drop.
+            allowed.readings[voltage] += _LEFT * self.peaks.charge / abs(system.stage_capacitance)
         if self.peaks.current < math.inf:  # only under a set voltage does the friction vary much
             allowed.readings[self.gauges.dissipated] *= _HEAT
         elif self._current < math.inf and not (blinks or self._jolted):

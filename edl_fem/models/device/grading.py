@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from edl_fem.models.device.materials import Materials
     from edl_fem.models.forecast import Forecast
 
-EMPTYING = 0.8  # the estimated loss of salt from which voids may empty somewhere
+_EMPTYING = 0.8  # the estimated loss of salt from which voids may empty somewhere
 # A cell's size over the length that it resolves, at a tolerance of 1e-4, for the lowest degrees.
 _FINENESS = {1: 0.025, 2: 0.4}
 # A moving mesh has this many spans of four nodes in an electrode, at a tolerance of 1e-4. Its
@@ -81,10 +81,11 @@ def gradings(
     capacitance = 2 * forecast.curve.charge(1.0) / demands.interface  # of one electrode
     slowest = min(ion.diffusivity for ion in materials.given.ions)
 
-    drained = drained_share(materials, depths, demands)
+    drained = 1.0 if span else drained_share(materials, depths, demands)
     # Where voids empty at an electrode's face, the potential is as steep as a logarithm. Later
     # a sharp front runs from there into the electrode.
-    pinch = max(1 - drained / EMPTYING, 0.0) ** 2 + 0.1 * tolerance
+    least = 0.1 * (min(tolerance, 1e-4) if span else tolerance)
+    pinch = max(1 - drained / _EMPTYING, 0.0) ** 2 + least
     front = 1 / (1 + 6 * min(drained, 1.0) ** 3)
 
     fineness = _FINENESS.get(degree, 0.3 * degree) * (tolerance / 1e-4) ** (0.5 / degree)
@@ -99,7 +100,7 @@ def gradings(
         heated = math.sqrt(layer.thermal_conductivity / layer.heat_capacity * charging)
         salt_wave = 10 * math.sqrt(slowest * layer.openness / omega) if omega else math.inf
         face = min(0.12 * reach, 0.3 * heated, salt_wave)
-        pinched = max(pinch * min(reach, depth), 0.01 * tolerance * depth)
+        pinched = max(pinch * min(reach, depth), 0.1 * least * depth)
         if not layer.surface_area:
             found.append(Grading(min(face, pinched), depth, depth * in_separator, fineness))
             continue

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 from edl_fem.models.device.errors import DeviceErrors
@@ -10,24 +12,33 @@ from edl_fem.models.device.fronts.system import MovingErrors, MovingSystem
 from edl_fem.models.device.gauges import DeviceGauges, DeviceLedger
 from edl_fem.models.device.grading import SHARP_FRONTS
 from edl_fem.models.device.profiles import SandwichProfiles
+from edl_fem.models.device.setup import DeviceSetup
 from edl_fem.models.device.system import DeviceSystem
 from edl_fem.models.ions.errors import Sizes
 from edl_fem.models.problem import CellProblem, SnapshotKeeper
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Callable, Sequence
     from pathlib import Path
 
     from mpi4py import MPI
 
-    from edl_fem.models.device.setup import DeviceSetup
+# Shares of the conductivity, left at the poorest place.
+_STEEP, _EMPTY = 0.03, 1e-3
 
-_EMPTY = 1e-3  # of the conductivity
 
-
+@dataclass(frozen=True, kw_only=True)
 class _OnFixedMesh(CellProblem):
+    """The forecast may not have seen that the voids will empty."""
+
+    setup: DeviceSetup
+
+    def outgrown(self) -> DeviceSetup | None:
+        if self.errors.peaks.poorest > _STEEP or self.setup.dimension > 1:
+            return None
+        return DeviceSetup.of(self.setup.case, emptied=True)
+
     def closing_notices(self) -> Sequence[str]:
-        """The forecast may not have seen this coming."""
         return (SHARP_FRONTS,) * (self.errors.peaks.poorest < _EMPTY)
 
 
@@ -38,7 +49,8 @@ def device_problem(setup: DeviceSetup, comm: MPI.Comm, folder: Path | None) -> C
     gauges, sizes = DeviceGauges(system, setup), _sizes(setup, system)
     # Nearly empty voids magnify errors in time.
     tolerance = setup.tolerance * (0.4 if setup.empties else 1.0)
-    return (CellProblem if moves else _OnFixedMesh)(
+    kind: Callable[..., CellProblem] = CellProblem if moves else partial(_OnFixedMesh, setup=setup)
+    return kind(
         system,
         gauges,
         (MovingErrors if moves else DeviceErrors)(system, gauges, tolerance, sizes),

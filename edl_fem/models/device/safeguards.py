@@ -67,6 +67,8 @@ class DeviceSafeguards(IonSafeguards):
         self.poorest = -system.max(np.array([-poorest])).item()
         charge = _ROUNDOFF * (4 + abs(system.voltage)) * system.liquid / system.area
         self._noise = charge * self._resistance / (gamma * self.poorest)
+        if system.fills:
+            self._noise += charge / system.bare_capacitance
 
     def measure(
         self, update: np.ndarray, defect: np.ndarray, accuracy: Accuracy, first: bool
@@ -80,7 +82,10 @@ class DeviceSafeguards(IonSafeguards):
             )
         if self._richest < _ROUNDOFF:  # φ then sets nothing but the split of a round-off
             accuracy = accuracy._replace(unknowns=[1.0, *accuracy.unknowns[1:]])
-        return super().measure(update, defect, accuracy, first)
+        found = super().measure(update, defect, accuracy, first)
+        if self.system.bare_capacitance:  # the last room in the pores goes exponentially
+            return found._replace(curvature=found.curvature + self.largest[self.system.solid])
+        return found
 
     def _lower(self, values: np.ndarray, amounts: np.ndarray, state: np.ndarray) -> None:
         """A charged pore's contents follow its counter-ions' η, so φ moves in place of that."""

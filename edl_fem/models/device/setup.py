@@ -13,7 +13,6 @@ from edl_fem.case.protocol import leaves
 from edl_fem.meshing.sandwich import Shape, build_sandwich, sandwich_shape
 from edl_fem.models.device.curve import DeviceCurve
 from edl_fem.models.device.grading import (
-    EMPTYING,
     SHARP_FRONTS,
     Demands,
     cells_in_span,
@@ -37,6 +36,9 @@ if TYPE_CHECKING:
 # The share of the capacitance that a forecast takes to charge at once.
 _PROMPT_SHARE = 1e-3
 _NEARLY_ALL = 0.8  # of the salt, or of the room in the pores
+# Of the capacitance. With less, the round-off in the charge of full pores would be volts. A
+# spectrum would show it.
+_BESIDE_FULL_PORES = 1e-7
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,8 @@ class DeviceSetup(Setup):
     empties: bool
 
     @classmethod
-    def of(cls, case: Case) -> Self:
+    def of(cls, case: Case, emptied: bool = False) -> Self:
+        """`emptied` says that the voids are known to empty, whatever the forecast."""
         geometry: Any = case.geometry
         scales, drawn = Scales.of(case.cell), _drawn(case)
         shape = drawn.shape if drawn else sandwich_shape(geometry)
@@ -95,7 +98,7 @@ class DeviceSetup(Setup):
         omega = 2 * math.pi * scales.time * max(tops, default=0.0)
         demand = curve.salt_share(forecast.voltage) * curve.supply
         demands = Demands(forecast, demand, omega, shape.interface)
-        empties = drained_share(materials, depths, demands) > EMPTYING
+        empties = emptied or drained_share(materials, depths, demands) > 1
         degree = case.solver.degree or (2 if drawn or empties else 4)
         refinement = case.solver.mesh_refinement
         nodes = pore_nodes(materials, curve, forecast, tolerance)
@@ -132,16 +135,24 @@ class DeviceSetup(Setup):
         )
 
     @property
+    def fills(self) -> bool:
+        """Whether the pores may fill to the last site."""
+        return self.forecast.charge / self.curve.room >= _NEARLY_ALL
+
+    @property
     def bare_capacitance(self) -> float:
         """Scaled: that of the separator as a dielectric, if the voids may empty or the pores fill.
 
         Beside the double layers it is nothing, but a current then has no other way to go.
         """
         curve, forecast = self.curve, self.forecast
-        if max(curve.salt_share(forecast.voltage), forecast.charge / curve.room) < _NEARLY_ALL:
+        if not self.fills and curve.salt_share(forecast.voltage) < _NEARLY_ALL:
             return 0.0
         shape, openness = self.shape, self.materials.layers[2].openness
-        return shape.interface * openness * self.scales.length / shape.depths[2]
+        own = shape.interface * openness * self.scales.length / shape.depths[2]
+        spectra = any(isinstance(step, Impedance) for step, _ in leaves(self.case.protocol))
+        least = _BESIDE_FULL_PORES * curve.charge(1.0)
+        return max(own, least) if self.fills and not spectra else own
 
     @property
     def slowest_time(self) -> float:

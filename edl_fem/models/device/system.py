@@ -67,7 +67,7 @@ class DeviceSystem(IonSystem):
         self._thermal = self.bind_constant(forms.thermal, np.ones(2))
         depth = setup.shape.depths[0] * setup.shape.interface / setup.scales.length
         self.bind_constant(forms.working_depth, np.array(depth))
-        self.bare_capacitance = setup.bare_capacitance
+        self.bare_capacitance, self.fills = setup.bare_capacitance, setup.fills
         self.bind_constant(
             forms.bare_capacitance, np.array(self.bare_capacitance / setup.shape.collectors[0])
         )

@@ -72,6 +72,8 @@ class Checkpoint:
     def begin(self) -> None:
         """Drop what an earlier run left, and mark the home of the fields for a resumed run."""
         self.remove()
+        self._rows, self._saved_chunks = {"file": _ROWS, "bytes": 0, "crc32": 0}, 0
+        self._first_chunk = None
         if self.fields_home(resuming=False) == self.folder:
             with self._writing():
                 self._held_fields.mkdir(parents=True, exist_ok=True)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from edl_fem.physics.parameters import Value
 
 # A span is four nodes of the default mesh. Over one, these changes draw as many nodes as its
-# length does: in the logarithm of the conductivity, and in kT of what fills the pores.
+# length does: in the logarithm of the voids' densities, and in kT of what fills the pores.
 _SALT_STEP, _CHARGE_STEP = 0.25, 3.0
 _CHARGE_ONSET = 5.0  # in kT: the ions that the pores repel draw no nodes
 _STIFFNESS = 12.0  # against a change in size from one cell to the next
@@ -28,7 +28,7 @@ _STILL = 1e-12  # a slope of the pressure that keeps the speed smooth at rest
 
 class MovingForms(DeviceForms):
     """`motion` holds the mesh's speed per pressure over a span, the cells in a span, and the
-    conductivity that empty voids keep."""
+    enrichment with which a vanished species still moves."""
 
     own_columns = 2
 
@@ -78,14 +78,12 @@ class MovingForms(DeviceForms):
 
     def _steepness(self) -> Value:
         """Only of what is stored, so that a jump in voltage leaves the mesh as it is."""
-        layer = self._layer
-        ions = list(zip(self._materials.given.ions, layer.voids.mus, strict=True))
-        carriers = [ion.charge**2 * ion.density * ufl.exp(mu) for ion, mu in ions]
-        squares, conductivity = 0, sum(carriers) + self._least
-        for (ion, mu), carried in zip(ions, carriers, strict=True):
+        layer, ions, squares = self._layer, self._materials.given.ions, 0
+        for ion, mu in zip(ions, layer.voids.mus, strict=True):
+            present = ufl.exp(mu) / (ufl.exp(mu) + self._least) / len(ions)
             drawn = mu - ion.charge * (layer.solid_potential - layer.potential)
             attracted = (1 + ufl.tanh(drawn / _CHARGE_ONSET)) / 2
-            squares += carried / conductivity * (self._along(mu) / _SALT_STEP) ** 2
+            squares += present * (self._along(mu) / _SALT_STEP) ** 2
             squares += (attracted * self._along(drawn) / _CHARGE_STEP) ** 2
         return squares
 

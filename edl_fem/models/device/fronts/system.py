@@ -20,10 +20,11 @@ if TYPE_CHECKING:
 LOG_STRETCH = -2  # the column of the unknowns
 # The mesh's mobility, in electrodes per charging time. Round-off limits it per time since a kink.
 _PACE, _MOST_PACE = 1e4, 1e4
-_AT_REST = 1e-9  # per stage: none at all would leave a row without a diagonal
+_AT_REST = 1e-20  # per stage: none at all would leave a row without a diagonal
 _STRETCH_ERROR = 0.02  # in one step
 _IONS = 0.25  # in tolerances, of each species' amount
-_STRETCH_CURVATURE = 100.0
+# The share of a first update that is taken to be left: always, and per change in the stretch.
+_CURVATURE, _STRETCH_CURVATURE = 0.03, 100.0
 
 
 class _MovingSafeguards(DeviceSafeguards):
@@ -36,7 +37,7 @@ class _MovingSafeguards(DeviceSafeguards):
         """A front has too few ions to count by itself, but the mesh answers to it."""
         found = super().measure(update, defect, accuracy, first)
         stretched = _STRETCH_CURVATURE * self.largest[LOG_STRETCH]
-        return found._replace(curvature=found.curvature + stretched)
+        return found._replace(curvature=found.curvature + _CURVATURE + stretched)
 
 
 class MovingSystem(DeviceSystem):
