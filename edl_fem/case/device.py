@@ -1,5 +1,6 @@
 """A whole device: two porous electrodes and a separator, each described by its averages."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
@@ -127,11 +128,16 @@ def separator(device: Device | DeviceMesh) -> Layer:
     return Layer(**_with_defaults(device, dict(device.separator)))
 
 
-def electrode_mass(geometry: GeometryBase) -> float | None:
-    """The dry mass of both electrodes together, if it is known."""
-    if not isinstance(geometry, Device) or geometry.area is None:
+def electrode_mass(geometry: GeometryBase, volumes: Sequence[float] = (1.0, 1.0)) -> float | None:
+    """The dry mass of both electrodes together, if it is known.
+
+    For a mesh from a file, `volumes` are each electrode's, per footprint. Without them, the value
+    only says that the mass will be known.
+    """
+    if not isinstance(geometry, Device | DeviceMesh) or geometry.area is None:
         return None
-    loadings = [layer.thickness * (layer.density or 0.0) for layer in electrodes(geometry)]
+    layers = zip(electrodes(geometry), volumes, strict=True)
+    loadings = [(layer.thickness or volume) * (layer.density or 0.0) for layer, volume in layers]
     return geometry.area * sum(loadings) if all(loadings) else None
 
 

@@ -26,19 +26,22 @@ class _HasGeometry(Protocol):
     def geometry(self) -> GeometryBase: ...
 
 
-def per_area(value: float, cell: _HasGeometry, area: float | None) -> float:
+def per_area(
+    value: float, cell: _HasGeometry, area: float | None, mass: float | None = None
+) -> float:
     """A current, power, resistance, heat capacity or thermal resistance, in SI for one m².
 
-    `area` is how many m² the cell has, or None. A mass is that of both electrodes together.
+    `area` is how many m² the cell has, or None. `mass` is that of both electrodes together, if
+    it takes a mesh to know it.
     """
     if not isinstance(value, Amount) or value == 0:
         return float(value)
     number, unit = float(value), value.unit
     if unit in _PER_MASS:
-        if (mass := electrode_mass(cell.geometry)) is None:
+        if (mass := mass or electrode_mass(cell.geometry)) is None:
             raise InputError(
                 "a value per mass needs the mass of the electrodes, which is known for "
-                'kind = "device" with geometry.area and each electrode\'s density. Give those, '
+                "a device with geometry.area and each electrode's density. Give those, "
                 f"or give this in {_PER_MASS[unit]} or per area."
             )
         number, unit = number * mass, _PER_MASS[unit]

@@ -54,9 +54,11 @@ class Waveform(TimedStep):
     decimal: Annotated[str | None, keys.reading_key("decimal")] = _UNSET
     curve: Annotated[int | None, keys.reading_key("curve")] = _UNSET
 
-    def corners(self, cell: Any, area: float | None) -> list[tuple[float, float]]:
+    def corners(
+        self, cell: Any, area: float | None, mass: float | None = None
+    ) -> list[tuple[float, float]]:
         """The points that the solver follows: seconds, and volts or amperes per m² of `area`."""
-        size = 1.0 if self.unit is None else per_area(self.unit, cell, area)
+        size = 1.0 if self.unit is None else per_area(self.unit, cell, area, mass)
         return [(t, value * size) for t, value in _corners(self.times, self.values, self.noise)]
 
     @model_validator(mode="before")

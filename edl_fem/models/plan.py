@@ -39,10 +39,13 @@ class Segment:
 
 
 class Plan:
-    """`area` is what values per m² are multiplied by to give the whole cell's, or None."""
+    """`area` is what values per m² are multiplied by to give the whole cell's, or None. `mass`
+    is that of a device's electrodes, if it is known."""
 
-    def __init__(self, case: Case, scales: Scales, area: float | None) -> None:
-        self._case, self.scales, self.area = case, scales, area
+    def __init__(
+        self, case: Case, scales: Scales, area: float | None, mass: float | None = None
+    ) -> None:
+        self._case, self.scales, self.area, self.mass = case, scales, area, mass
         self._units: dict[Control, float] = {
             "voltage": scales.voltage,
             "current": scales.current,
@@ -62,7 +65,7 @@ class Plan:
         )
 
     def scaled(self, control: Control, value: float) -> float:
-        return per_area(value, self._case, self.area) / self._units[control]
+        return per_area(value, self._case, self.area, self.mass) / self._units[control]
 
     def segments(self) -> Iterator[Segment]:
         index = cycle = 0
@@ -104,7 +107,7 @@ class Plan:
                     (self._ramp("voltage", a, b, abs(b - a) / step.scan_rate),) for a, b in legs
                 ]
             case Cycling():
-                current = per_area(step.current, self._case, self.area)
+                current = per_area(step.current, self._case, self.area, self.mass)
                 return [
                     (self.steady("current", current, None, *self.cut_off(step.high, True)),),
                     (self.steady("current", -current, None, *self.cut_off(step.low, False)),),
@@ -140,7 +143,7 @@ class Plan:
 
     def _followed(self, step: Waveform) -> tuple[Drive, ...]:
         assert step.control is not None
-        corners = pairwise(step.corners(self._case, self.area))
+        corners = pairwise(step.corners(self._case, self.area, self.mass))
         limits = *self.cut_off(step.low, False), *self.cut_off(step.high, True)
         return tuple(
             self._ramp(step.control, a, b, end - t, *limits)

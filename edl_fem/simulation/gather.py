@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from edl_fem.case.derived import stern_thickness
-from edl_fem.case.device import electrode_mass
 from edl_fem.physics.scales import Scales
 from edl_fem.results.record import Record, Status, Table
 from edl_fem.simulation.remarks import remarks
@@ -38,7 +37,7 @@ def gather(
         series["cycle"][np.isin(series["cycle"], cursor.broken_cycles)] = 0
     sizes = {
         "reference_area_m2": setup.plan.area,
-        "electrode_mass_kg": electrode_mass(case.geometry),
+        "electrode_mass_kg": setup.plan.mass,
     }
     record = Record(
         case=case,

@@ -8,7 +8,6 @@ from typing import Any
 
 from edl_fem.case import Case
 from edl_fem.case.derived import notices, stern_thickness
-from edl_fem.case.device import electrode_mass
 from edl_fem.case.workload import total_duration
 from edl_fem.jobs.memory import available_memory
 from edl_fem.models.choice import setup_for
@@ -117,7 +116,7 @@ def estimate(case: Case) -> Estimate:
         memory_bytes=memory,
         notices=(*notices(case), *mesh_notices, *filter(None, warnings)),
         area_m2=case.geometry.area,
-        electrode_mass_kg=electrode_mass(case.geometry),
+        electrode_mass_kg=setup.plan.mass,
         **own,
     )
 

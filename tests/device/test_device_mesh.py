@@ -60,3 +60,12 @@ def test_a_wrongly_drawn_device_is_refused(regions, changes, message, tmp_path):
     file = write_box(tmp_path / "box.msh", "triangle", BOX_PLANES, regions)
     with pytest.raises(edl.InputError, match=message):
         edl.check(on_mesh(CASE, file).replace(changes))
+
+
+def test_a_current_per_mass_finds_the_mass_of_a_drawn_device(tmp_path):
+    file = write_box(tmp_path / "box.msh", "triangle", BOX_PLANES, BOX_REGIONS)
+    changes = {"geometry.electrode.density": "0.5 g/cm3", "protocol": [edl.Current("2 A/g", "1 s")]}
+    case = on_mesh(CYCLE.replace(changes), file).replace({"solver.mesh_refinement": 0.5})
+    grams = 0.5 * 100 * 2 * 100e-4
+    assert edl.check(case).electrode_mass_kg == pytest.approx(grams / 1000)
+    assert float(edl.run(case).timeseries["charge_C"][-1]) == pytest.approx(2 * grams, rel=1e-6)

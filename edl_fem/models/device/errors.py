@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _IONS, _HEAT, _WARMING = 1.5, 0.15, 0.4
 _PRODUCTION = 2.0  # in tolerances, for the rate at which entropy is produced
 _PINCHED, _JOLTS = 1e-2, 10.0
-_LEFT = 2e-11  # of the charge
+_LEFT = 2e-12  # of the charge
 _BLINK = 1e-8  # of the charge: a step that passes less has no time of its own
 
 
@@ -66,5 +66,10 @@ class DeviceErrors(IonErrors):
             # But after a reversal its error is far larger than the voltage's.
             rate = self.per_step * _PRODUCTION * self.peaks.production
             allowed.readings[Total.ENTROPY_PRODUCTION] = rate * allowed.grace**4
+        if system.cooled and system.given.medium.heating:
+            # A cooled cell's warming follows the rate of its entropy. Equal steps hide the error.
+            capacity = self.sizes.heat_capacity + system.stage * system.heat_conductance
+            warming = allowed.unknowns[system.thermal] * allowed.grace**2
+            allowed.readings[Total.ENTROPY] = capacity * warming
         for column in range(1, system.thermal):
             allowed.storage[column] *= _IONS

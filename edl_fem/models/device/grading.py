@@ -120,8 +120,10 @@ def gradings(
     return found
 
 
-def cells_in_span(tolerance: float, degree: int, refinement: float) -> float:
-    return 4 / degree * max(refinement * (1e-4 / tolerance) ** (0.5 / max(degree, 2)), _SPARSEST)
+def cells_in_span(tolerance: float, degree: int, refinement: float, species: int) -> float:
+    """A further species brings fronts of its own."""
+    density = max(refinement * (1e-4 / tolerance) ** (0.5 / max(degree, 2)), _SPARSEST)
+    return 4 / degree * density * max(species / 2, 1) ** 0.5
 
 
 def _reaches(materials: Materials, demands: Demands) -> list[float]:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from edl_fem.case import DeviceMesh, Impedance
+from edl_fem.case.device import electrode_mass
 from edl_fem.case.protocol import leaves
 from edl_fem.meshing.sandwich import Shape, build_sandwich, sandwich_shape
 from edl_fem.models.device.curve import DeviceCurve
@@ -83,7 +84,11 @@ class DeviceSetup(Setup):
         shape = drawn.shape if drawn else sandwich_shape(geometry)
         default = DEFAULT_TOLERANCE[shape.dimension]
         tolerance = case.solver.tolerance or default
-        materials, plan = Materials.of(case.cell, scales, shape), Plan(case, scales, geometry.area)
+        mass = electrode_mass(geometry, [depth * shape.interface for depth in shape.depths[:2]])
+        materials, plan = (
+            Materials.of(case.cell, scales, shape),
+            Plan(case, scales, geometry.area, mass),
+        )
         depths, given = np.array(shape.depths) / scales.length, materials.given
         curve = DeviceCurve(materials, depths * shape.interface)
         resistances = _resistances(materials, depths / shape.interface)
@@ -110,7 +115,7 @@ class DeviceSetup(Setup):
                 degree, nodes, drawn, wanted * scales.length, finer
             )
         else:
-            span = empties * cells_in_span(tolerance, degree, refinement)
+            span = empties * cells_in_span(tolerance, degree, refinement, len(given.ions))
             graded = gradings(materials, depths, demands, tolerance, degree, refinement, span)
             resolution = DeviceResolution.of_sandwich(degree, nodes, graded, depths, span)
         common = case, shape.dimension, tolerance, plan, forecast, resolution

@@ -108,6 +108,9 @@ class DeviceSystem(IonSystem):
             self.heat_capacity / self.area / faces,
         )
         self._cooling = sum(wall.conductance for wall in walls) / faces
+        inner = materials.layers[0].thermal_conductivity * faces**2 / depth
+        # What carries heat from the layers to the surroundings, per footprint.
+        self.heat_conductance = min(self._cooling * faces * setup.shape.collectors[0], 2 * inner)
         self.set_unknowns(self.unknowns)
 
     def set_unknowns(self, values: np.ndarray) -> None:
