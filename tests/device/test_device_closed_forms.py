@@ -139,3 +139,12 @@ def test_profiles_carry_the_current_and_the_charge():
     assert 7.5e8 * simpson(wall_charge, x=x[working]) == pytest.approx(1500, rel=1e-4)
     in_pore = FARADAY * simpson(pore["anion_mol_m3"] - pore["cation_mol_m3"], x=pore["y_m"])
     assert in_pore == pytest.approx(wall_charge[-1], rel=1e-4)
+
+
+def test_a_slow_cooled_device_warms_by_its_heat_flow():
+    """Its warming is then a rate, whose error steps of equal length hide."""
+    package = {"heat_capacity": 0.01, "thermal_resistance": 2}
+    protocol = [edl.Current("3 mA", until="2.7 V"), edl.Current("-3 mA", until="0 V")]
+    case = CYCLE.replace({"thermal.package": package, "protocol": protocol, "output.profiles": 0})
+    errors = edl.run(case, verify=True).summary["solver"]["verification"]["errors"]["timeseries"]
+    assert errors["dT_mean"] < 5e-5

@@ -8,7 +8,7 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 from conservation import peak_error
-from devices import CAN, CYCLE
+from devices import CAN, CYCLE, with_salt
 from launching import run_on_three_ranks
 
 import edl_fem as edl
@@ -86,3 +86,10 @@ def test_a_tighter_tolerance_never_takes_fewer_nodes_across_a_pore():
     cases = [analysed.replace({"solver.tolerance": 10.0**-power}) for power in range(2, 7)]
     nodes = [setup_for(case).resolution.pore_nodes for case in cases]
     assert nodes == sorted(nodes) and nodes[-1] <= 10
+
+
+@pytest.mark.parametrize("molar", [1e-4, 0.05, 1])
+@pytest.mark.parametrize("tolerance", [1e-4, 1e-7])
+def test_round_off_does_not_decide_the_nodes_across_an_uncharged_pore(molar, tolerance):
+    changes = {"protocol": [edl.Impedance([1.0])], "solver.tolerance": tolerance}
+    assert edl.check(with_salt(molar).replace(changes)).tolerance == tolerance

@@ -95,3 +95,11 @@ def test_a_mesh_from_a_file_gets_a_notice_if_its_voids_may_empty(tmp_path, molar
     case = with_salt(molar).replace({"protocol": [edl.Current("0.5 A", until="2.7 V")]})
     assert SHARP_FRONTS not in edl.check(case).notices
     assert (SHARP_FRONTS in edl.check(on_mesh(case, box)).notices) == warned
+
+
+def test_the_round_off_in_an_emptied_cell_does_not_fail_its_verification():
+    protocol = [edl.Equilibrate("2.7 V"), edl.Hold("2.7 V", "1 s")]
+    result = edl.run(edl.Case.of(with_salt(0.1).cell, protocol, edl.Solver(1e-3)), verify=True)
+    assert float(np.abs(result.timeseries["dT_mean_K"]).max()) < 1e-9
+    errors = result.summary["solver"]["verification"]["errors"]["timeseries"]
+    assert errors["dT_mean"] < 1e-3 and errors["heat_irreversible"] < 1e-3

@@ -23,6 +23,12 @@ def test_a_step_fails_if_the_next_orders_estimate_does():
     assert not judge({2: 0.9, 3: 0.1, 4: 1.5}, 3, 5).accepted
 
 
+def test_order_one_is_left_if_it_gets_nowhere():
+    assert judge({1: 0.0, 2: 0.0}, 1, 5, same_order=5).order == 1
+    assert judge({1: 0.0, 2: 0.0}, 1, 5, same_order=30).order == 2
+    assert judge({1: 0.0, 2: 0.0}, 1, 1, same_order=30).order == 1
+
+
 def test_a_lower_order_needs_a_smaller_error():
     assert judge({2: 0.14, 3: 0.13, 4: 0.13}, 3, 5).order == 3
     assert judge({2: 0.05, 3: 0.13, 4: 0.13}, 3, 5).order == 2

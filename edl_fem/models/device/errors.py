@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 # the voltage and the ions are in how it is spread, and diffuse away. Those in the heat add up.
 _IONS, _HEAT, _WARMING = 1.5, 0.15, 0.4
 _PRODUCTION = 2.0  # in tolerances, for the rate at which entropy is produced
+_ENTROPY = 0.5  # of the error that is allowed in the warming
 _PINCHED, _JOLTS = 1e-2, 10.0
 _LEFT = 2e-12  # of the charge
 _BLINK = 1e-8  # of the charge: a step that passes less has no time of its own
@@ -28,7 +29,6 @@ class DeviceErrors(IonErrors):
     system: DeviceSystem
     follows_fronts = False
     voltage_share = 3.0
-    _current = math.inf
 
     def has_instant_drop(self) -> bool:
         return not self.system.bare_capacitance
@@ -45,7 +45,7 @@ class DeviceErrors(IonErrors):
     def note(self, unknowns: np.ndarray, storage: np.ndarray, reading: np.ndarray) -> None:
         super().note(unknowns, storage, reading)
         self.peaks.poorest = min(self.peaks.poorest, self.system.safeguards.poorest)
-        self._current = abs(reading.item(CURRENT)) or math.inf
+        self.peaks.latest_current = abs(reading.item(CURRENT)) or math.inf
 
     def allow(self, allowed: Allowed) -> None:
         super().allow(allowed)
@@ -53,7 +53,8 @@ class DeviceErrors(IonErrors):
         # Once the salt is gone or the pores are full, the voltage soars at an all but fixed
         # charge, and the least error in that charge moves it. When it soars is still watched.
         blinks = (
-            system.bare_capacitance and system.stage * self._current < _BLINK * self.peaks.charge
+            system.bare_capacitance
+            and system.stage * self.peaks.latest_current < _BLINK * self.peaks.charge
         )
         allowed.unknowns[system.thermal] *= _WARMING * jolts
         for voltage in (INNER_VOLTAGE, VOLTAGE):
@@ -62,7 +63,7 @@ class DeviceErrors(IonErrors):
             allowed.readings[voltage] += _LEFT * self.peaks.charge / abs(system.stage_capacitance)
         if self.peaks.current < math.inf:  # only under a set voltage does the friction vary much
             allowed.readings[self.gauges.dissipated] *= _HEAT
-        elif self._current < math.inf and not (blinks or self._jolted):
+        elif self.peaks.latest_current < math.inf and not (blinks or self._jolted):
             # But after a reversal its error is far larger than the voltage's.
             rate = self.per_step * _PRODUCTION * self.peaks.production
             allowed.readings[Total.ENTROPY_PRODUCTION] = rate * allowed.grace**4
@@ -70,6 +71,6 @@ class DeviceErrors(IonErrors):
             # A cooled cell's warming follows the rate of its entropy. Equal steps hide the error.
             capacity = self.sizes.heat_capacity + system.stage * system.heat_conductance
             warming = allowed.unknowns[system.thermal] * allowed.grace**2
-            allowed.readings[Total.ENTROPY] = capacity * warming
+            allowed.readings[Total.ENTROPY] = _ENTROPY * capacity * warming
         for column in range(1, system.thermal):
             allowed.storage[column] *= _IONS

@@ -65,15 +65,18 @@ def device_problem(setup: DeviceSetup, comm: MPI.Comm, folder: Path | None) -> C
 def _sizes(setup: DeviceSetup, system: DeviceSystem) -> Sizes:
     """A forecast is an upper bound."""
     forecast, liquid = setup.forecast, system.liquid / system.area
+    capacity, current = system.heat_capacity / system.area, forecast.fastest_current
+    lost = system.heat_conductance * forecast.charge / current if current else 0.0
     return Sizes(
         charge=0.3 * forecast.charge,
         ionic_charge=0.3 * forecast.charge,
         voltage=forecast.voltage / 2,
         resistance=setup.resistances[0],
-        heat_capacity=system.heat_capacity / system.area,
+        heat_capacity=capacity,
         lattice_sites=system.given.medium.site_density * liquid,
         charge_noise=liquid,
         thermal_charge=setup.curve.charge(2.0),
+        kept=min(0.1, capacity / (capacity + lost)),
     )
 
 

@@ -81,13 +81,17 @@ def pore_nodes(
     conditions = np.zeros((len(drops), len(charges) + 3))
     conditions[:, :-3] = np.outer(drained, charges != 0)
     conditions[:, VOLTAGE] = drops - np.sign(drops) * drained
-    coarse = None
+    coarse, widest = None, max(layer.half_width for layer in materials.layers)
+    roundoff = 1e-14 * materials.given.medium.site_density * widest  # in a pore's entropy
     for count in _PORE_NODES:
         pores = Pores(materials, count, np.repeat([0, 1], len(held)), like=coarse)
         # The slopes are only as accurate as Newton's last update.
         if not pores.solve(conditions, 0.01 * tolerance * min(np.abs(drops).max(), 1.0)):
             break
-        if coarse and _difference(coarse, pores, charges, forecast) < _PORE_ERROR * tolerance:
+        if (
+            coarse
+            and _difference(coarse, pores, charges, forecast, roundoff) < _PORE_ERROR * tolerance
+        ):
             return coarse.nodes
         coarse = pores
     raise InputError(
@@ -96,8 +100,11 @@ def pore_nodes(
     )
 
 
-def _difference(coarse: Pores, fine: Pores, charges: np.ndarray, forecast: Forecast) -> float:
+def _difference(
+    coarse: Pores, fine: Pores, charges: np.ndarray, forecast: Forecast, roundoff: float
+) -> float:
     contents = np.abs(coarse.contents - fine.contents).max(axis=0)
+    contents[MIXING_ENTROPY] -= roundoff
     charge = np.abs(fine.contents[:, :-3] @ charges).max()
     entropy = np.abs(fine.contents[:, MIXING_ENTROPY]).max() + 1e-10
     before, after = (pores.slopes[:, :-3, VOLTAGE] @ charges for pores in (coarse, fine))

@@ -41,6 +41,8 @@ class Sizes:
     thermal_charge: float = 1.0
     # The entropy that it is all but sure to produce, if that is far less than its heat.
     produced: float = np.inf
+    # The share of its heat that it is all but sure to hold at one time, if it is cooled.
+    kept: float = 0.1
 
 
 @dataclass
@@ -53,6 +55,7 @@ class IonPeaks(Peaks):
     moved: list[float] = field(default_factory=list)
     wall_density: list[float] = field(default_factory=list)
     poorest: float = 1.0  # the least share of the conductivity that was left anywhere, if watched
+    latest_current: float = math.inf  # no peak, and infinite if there is none or it is not watched
     conducting: float = 1.0  # no peak: the share of the conductivity that is left in the bulk
 
 
@@ -72,7 +75,7 @@ class IonErrors(ErrorControl):
             voltage=sizes.voltage,
             heat=heat,
             produced=min(heat, sizes.produced),
-            log_temperature=(0.1 if system.cooled else 1.0) * heat / sizes.heat_capacity,
+            log_temperature=(sizes.kept if system.cooled else 1.0) * heat / sizes.heat_capacity,
             moved=(densities * sizes.ionic_charge * system.area).tolist(),
             wall_density=(densities * min(3 * sizes.charge / sizes.thermal_charge, 1.0)).tolist(),
         )
