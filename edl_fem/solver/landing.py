@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _MAX_TRIALS = 60
 _PATIENCE = 3
+_LAXEST = 1e2  # times what is bearable, if trial after trial misses that
 _RETRIES = 5  # of a trial that fails, each nearer to the earlier end
 
 
@@ -58,6 +59,6 @@ def land_on(
             misses[0] /= 2
         times[1], misses[1] = time, miss
         # The gauge's own noise can be larger than the slack.
-        if trial >= _PATIENCE and abs(miss) <= bearable:
+        if trial >= _PATIENCE and abs(miss) <= bearable * min(4.0 ** (trial - _PATIENCE), _LAXEST):
             return
     raise SolveError("The time of the cut-off could not be located")

@@ -103,3 +103,15 @@ def test_the_round_off_in_an_emptied_cell_does_not_fail_its_verification():
     assert float(np.abs(result.timeseries["dT_mean_K"]).max()) < 1e-9
     errors = result.summary["solver"]["verification"]["errors"]["timeseries"]
     assert errors["dT_mean"] < 1e-3 and errors["heat_irreversible"] < 1e-3
+
+
+def test_full_pores_can_be_shorted():
+    series = run(varied(NARROW), [edl.Hold("3.5 V", "1e4 s"), edl.Hold(0, "1e4 s")])
+    assert abs(float(series["charge_C_m2"][-1])) < 1e-4 * float(series["charge_C_m2"].max())
+
+
+def test_the_spectrum_of_an_emptied_cell_is_that_of_its_dielectric():
+    case = with_salt(0.02).replace({"protocol": [edl.Impedance([1.0], voltage="2 V")]})
+    separator = 35.7 * 8.8541878e-12 * (0.6 / 2) / 25e-6
+    reactance = edl.run(case).impedance["Z_imag_ohm_m2"].item()
+    assert reactance == pytest.approx(-1 / (2 * np.pi * separator), rel=1e-4)

@@ -17,8 +17,9 @@ if TYPE_CHECKING:
 
 # Over what a resolved cell allows. The charge is watched by itself, so the errors that are left in
 # the voltage and the ions are in how it is spread, and diffuse away. Those in the heat add up.
-_IONS, _HEAT, _WARMING = 1.5, 0.15, 0.4
+_IONS, _HEAT, _WARMING = 1.5, 0.07, 0.4
 _PRODUCTION = 2.0  # in tolerances, for the rate at which entropy is produced
+_LEAST_PRODUCTION = 1e-6  # of the entropy produced, within the process: above round-off
 _ENTROPY = 0.5  # of the error that is allowed in the warming
 _PINCHED, _JOLTS = 1e-2, 10.0
 _LEFT = 2e-12  # of the charge
@@ -28,7 +29,7 @@ _BLINK = 1e-8  # of the charge: a step that passes less has no time of its own
 class DeviceErrors(IonErrors):
     system: DeviceSystem
     follows_fronts = False
-    voltage_share = 3.0
+    voltage_share, production_share = 3.0, 1.0
 
     def has_instant_drop(self) -> bool:
         return not self.system.bare_capacitance
@@ -63,10 +64,13 @@ class DeviceErrors(IonErrors):
             allowed.readings[voltage] += _LEFT * self.peaks.charge / abs(system.stage_capacitance)
         if self.peaks.current < math.inf:  # only under a set voltage does the friction vary much
             allowed.readings[self.gauges.dissipated] *= _HEAT
-        elif self.peaks.latest_current < math.inf and not (blinks or self._jolted):
-            # But after a reversal its error is far larger than the voltage's.
-            rate = self.per_step * _PRODUCTION * self.peaks.production
-            allowed.readings[Total.ENTROPY_PRODUCTION] = rate * allowed.grace**4
+        if (self.peaks.current == math.inf or self.follows_fronts) and not (blinks or self._jolted):
+            # But after a reversal, or as a front dies, its error is far larger than the voltage's.
+            least = _LEAST_PRODUCTION * self.peaks.produced / system.duration
+            rate = self.per_step * _PRODUCTION * max(self.peaks.production, least)
+            allowed.readings[Total.ENTROPY_PRODUCTION] = (
+                rate * self.production_share * allowed.grace**4
+            )
         if system.cooled and system.given.medium.heating:
             # A cooled cell's warming follows the rate of its entropy. Equal steps hide the error.
             capacity = self.sizes.heat_capacity + system.stage * system.heat_conductance

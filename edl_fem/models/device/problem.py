@@ -48,7 +48,7 @@ def device_problem(setup: DeviceSetup, comm: MPI.Comm, folder: Path | None) -> C
     system = (MovingSystem if moves else DeviceSystem)(setup, domain, layers)
     gauges, sizes = DeviceGauges(system, setup), _sizes(setup, system)
     # Nearly empty voids magnify errors in time.
-    tolerance = setup.tolerance * (0.3 if setup.empties else 1.0)
+    tolerance = setup.tolerance * (0.15 if setup.empties else 1.0)
     kind: Callable[..., CellProblem] = CellProblem if moves else partial(_OnFixedMesh, setup=setup)
     return kind(
         system,

@@ -10,11 +10,12 @@ import numpy as np
 from edl_fem.models.ions.safeguards import IonSafeguards
 
 if TYPE_CHECKING:
-    from edl_fem.solver.safeguards import Accuracy, Update
+    from edl_fem.solver.safeguards import Accuracy, Stage, Update
 
 _NEGLIGIBLE_DRIFT = 1e-10
 _ROUNDOFF = 4e-15  # in a density, per kT in its potentials
 _SPARE = 10.0  # times the salt that is taken
+_STRIDE = 4.0  # in kT
 _NOISIEST = 1e3  # times Newton's accuracy
 
 
@@ -60,6 +61,19 @@ class DeviceSafeguards(IonSafeguards):
                 return max(map(sub, drifts, before)) <= _NEGLIGIBLE_DRIFT
         return True
 
+    def jump(self, stage: Stage, unknowns: np.ndarray, storage: np.ndarray, gamma: float) -> bool:
+        """Full pores have no capacitance, so Newton would put the whole jump across them."""
+        system, wanted = self.system, self.system.voltage
+        if not system.fills:
+            return stage(unknowns, storage)
+        before = 2 * system.sum(np.array([system.working_shares @ unknowns[:, system.solid]]))[0]
+        for voltage in np.linspace(before, wanted, int(abs(wanted - before) / _STRIDE) + 2)[1:]:
+            system.voltage = voltage
+            if not stage(unknowns, storage):
+                return False
+            unknowns = system.unknowns.copy()
+        return True
+
     def begin_stage(self, gamma: float) -> None:
         super().begin_stage(gamma)
         system = self.system
@@ -80,8 +94,10 @@ class DeviceSafeguards(IonSafeguards):
             accuracy = accuracy._replace(
                 unknowns=np.where(self._is_potential, noise, allowed).tolist()
             )
-        if self._richest < _ROUNDOFF:  # φ then sets nothing but the split of a round-off
-            accuracy = accuracy._replace(unknowns=[1.0, *accuracy.unknowns[1:]])
+        # With hardly any salt left, φ sets little but the split of a round-off.
+        idle = _ROUNDOFF * (4 + abs(self.system.voltage)) / max(self._richest, _ROUNDOFF)
+        if idle > accuracy.unknowns[0]:
+            accuracy = accuracy._replace(unknowns=[min(idle, 1.0), *accuracy.unknowns[1:]])
         found = super().measure(update, defect, accuracy, first)
         if self.system.bare_capacitance:  # the last room in the pores goes exponentially
             return found._replace(curvature=found.curvature + self.largest[self.system.solid])

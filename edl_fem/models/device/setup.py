@@ -66,7 +66,8 @@ class Expected:
 class DeviceSetup(Setup):
     """`resistances` are the device's own, at high and at low frequency.
 
-    `empties` says whether the voids are expected to lose all their salt somewhere.
+    `empties` says whether the voids are expected to lose all their salt somewhere, and
+    `biased_empty` whether the bias of a spectrum takes it.
     """
 
     resolution: DeviceResolution
@@ -75,6 +76,7 @@ class DeviceSetup(Setup):
     curve: DeviceCurve
     resistances: tuple[float, float]
     empties: bool
+    biased_empty: bool
 
     @classmethod
     def of(cls, case: Case, emptied: bool = False) -> Self:
@@ -98,7 +100,7 @@ class DeviceSetup(Setup):
 
         spectra = [step for step, _ in leaves(case.protocol) if isinstance(step, Impedance)]
         # A bias takes salt, and the charge then enters no further than at a higher frequency.
-        left = (1 - abs(curve.charge(s.voltage / scales.voltage)) / curve.supply for s in spectra)
+        left = [1 - abs(curve.charge(s.voltage / scales.voltage)) / curve.supply for s in spectra]
         tops = (max(s.frequencies) / max(x, 1e-3) for s, x in zip(spectra, left, strict=True))
         omega = 2 * math.pi * scales.time * max(tops, default=0.0)
         demand = curve.salt_share(forecast.voltage) * curve.supply
@@ -119,7 +121,9 @@ class DeviceSetup(Setup):
             graded = gradings(materials, depths, demands, tolerance, degree, refinement, span)
             resolution = DeviceResolution.of_sandwich(degree, nodes, graded, depths, span)
         common = case, shape.dimension, tolerance, plan, forecast, resolution
-        return cls(*common, materials, shape, curve, resistances, empties)
+        return cls(
+            *common, materials, shape, curve, resistances, empties, min(left, default=1) < 1e-2
+        )
 
     @property
     def expected(self) -> Expected:
@@ -151,7 +155,8 @@ class DeviceSetup(Setup):
         Beside the double layers it is nothing, but a current then has no other way to go.
         """
         curve, forecast = self.curve, self.forecast
-        if not self.fills and curve.salt_share(forecast.voltage) < _NEARLY_ALL:
+        starves = self.biased_empty or curve.salt_share(forecast.voltage) >= _NEARLY_ALL
+        if not (self.fills or starves):
             return 0.0
         shape, openness = self.shape, self.materials.layers[2].openness
         own = shape.interface * openness * self.scales.length / shape.depths[2]

@@ -90,7 +90,7 @@ class DeviceSystem(IonSystem):
         self._pores.reach = _REACH * min(setup.tolerance, 1e-3) ** 0.5
         self.empties, self.stage, self.duration = setup.empties, 0.0, 0.0  # as last weighed
         self._least_floor = floor = (
-            _SOLVENT if self.empties else _FLOOR * min(setup.tolerance, 1e-3)
+            _SOLVENT if self.empties or setup.biased_empty else _FLOOR * min(setup.tolerance, 1e-3)
         )
         self._floor = self.bind_constant(forms.floor, np.array(floor))
         self.safeguards = self.safeguards_type(self, floor, setup.resistances[0])

@@ -66,7 +66,7 @@ class MovingSystem(DeviceSystem):
 class MovingErrors(DeviceErrors):
     max_order = 4  # the fifth is unstable where the mesh slides over empty voids
     follows_fronts = True
-    voltage_share = 1.0
+    voltage_share, production_share = 2.0, 5.0
 
     def bounds(self, gamma: float, order: int, grace: float) -> list[float]:
         """After a front, the voltage relaxes as a logarithm, in which early errors fade slowly."""
