@@ -112,7 +112,7 @@ def gradings(
         for own in (electronic, ionic):
             weight = own / (ionic + electronic)
             # A cell that is thicker than the charge has entered adds a resistance of its own.
-            sudden = tolerance**0.5 * resistance / (own * weight)
+            sudden = 0.6 * tolerance**0.5 * resistance / (own * weight)
             faces.append(min(face, sudden, wave / weight**0.5, entered * math.sqrt(charging)))
         # A moving mesh closes in on a face by itself.
         pinched = max(pinched, 1e-3 * depth * bool(span))

@@ -72,6 +72,10 @@ class MovingErrors(DeviceErrors):
         """After a front, the voltage relaxes as a logarithm, in which early errors fade slowly."""
         return super().bounds(gamma, order, grace**0.5)
 
+    def charge_noise(self) -> float:
+        """With what Newton leaves, which can exceed all that an emptied cell passes in a step."""
+        return super().charge_noise() + self.system.safeguards.conservation * self.peaks.charge
+
     def allow(self, allowed: Allowed) -> None:
         """What a sliding mesh smears out does not fade, so it gets no grace at all."""
         super().allow(allowed)
