@@ -32,7 +32,10 @@ class DeviceErrors(IonErrors):
     voltage_share, production_share = 3.0, 1.0
 
     def has_instant_drop(self) -> bool:
-        return not self.system.bare_capacitance
+        """The separator's own capacitance delays it only where nothing else can take a current."""
+        system = self.system
+        blocked = system.fills or system.safeguards.poorest < _PINCHED
+        return not (system.bare_capacitance and blocked)
 
     def bounds(self, gamma: float, order: int, grace: float) -> list[float]:
         return super().bounds(max(gamma, 3 * self.system.duration * self._jolted), order, grace)

@@ -10,6 +10,8 @@ from edl_fem.models.device.errors import DeviceErrors
 from edl_fem.models.device.fronts.forms import MovingForms
 from edl_fem.models.device.safeguards import DeviceSafeguards
 from edl_fem.models.device.system import DeviceSystem
+from edl_fem.physics.observables import Total
+from edl_fem.solver.gauges import CHARGE
 
 if TYPE_CHECKING:
     from edl_fem.meshing.domain import Domain
@@ -21,6 +23,7 @@ LOG_STRETCH = -2  # the column of the unknowns
 # The mesh's mobility, in electrodes per charging time. Round-off limits it per time since a kink.
 _PACE, _MOST_PACE = 1e4, 1e4
 _AT_REST = 1e-20  # per stage: none at all would leave a row without a diagonal
+_SLIDING = 0.02  # what counts of the ions' displacement in an opening step
 _STRETCH_ERROR = 0.02  # in one step
 _IONS = 0.25  # in tolerances, of each species' amount
 # The share of a first update that is taken to be left: always, and per change in the stretch.
@@ -30,6 +33,10 @@ _CURVATURE, _STRETCH_CURVATURE = 0.03, 100.0
 class _MovingSafeguards(DeviceSafeguards):
     # An emptied cell passes so little charge that a larger defect would be noise in its current.
     conservation = 6e-12
+
+    def __init__(self, system: DeviceSystem, floor: float, resistance: float) -> None:
+        super().__init__(system, floor, resistance)
+        self._is_potential[LOG_STRETCH] = False
 
     def measure(
         self, update: np.ndarray, defect: np.ndarray, accuracy: Accuracy, first: bool
@@ -44,6 +51,7 @@ class MovingSystem(DeviceSystem):
     forms: MovingForms
     forms_type, safeguards_type = MovingForms, _MovingSafeguards
     process_share = 1.0
+    most_displaced = 1e-6  # or the shortest stage would still wash out a front
 
     def __init__(self, setup: DeviceSetup, domain: Domain, layers: np.ndarray) -> None:
         super().__init__(setup, domain, layers)
@@ -72,6 +80,11 @@ class MovingErrors(DeviceErrors):
         """After a front, the voltage relaxes as a logarithm, in which early errors fade slowly."""
         return super().bounds(gamma, order, grace**0.5)
 
+    def displaced(self, storage: np.ndarray, reading: np.ndarray) -> float:
+        """Most of it is the mesh's own motion, whose error is only of the second order."""
+        moved = _SLIDING * super().displaced(storage, reading)
+        return max(moved, abs(reading[CHARGE]) / self.peaks.charge)
+
     def charge_noise(self) -> float:
         """With what Newton leaves, which can exceed all that an emptied cell passes in a step."""
         return super().charge_noise() + self.system.safeguards.conservation * self.peaks.charge
@@ -81,4 +94,7 @@ class MovingErrors(DeviceErrors):
         super().allow(allowed)
         share = self.per_step * _IONS / allowed.grace
         allowed.storage[self.system.ions] = [share * amount for amount in self._amounts]
+        # A set current is met only as well as the charge is, over the stage.
+        noise = self.charge_noise() / (self.system.stage * self.peaks.latest_current)
+        allowed.readings[Total.ENTROPY_PRODUCTION] += noise * self.peaks.production
         allowed.unknowns[LOG_STRETCH] = _STRETCH_ERROR / allowed.grace
