@@ -42,7 +42,6 @@ class DeviceSystem(IonSystem):
     safeguards: DeviceSafeguards
     forms_type: type[DeviceForms] = DeviceForms
     safeguards_type: type[DeviceSafeguards] = DeviceSafeguards
-    most_displaced = math.inf  # of the bulk's conductivity
 
     def __init__(self, setup: DeviceSetup, domain: Domain, layers: np.ndarray) -> None:
         self.domain, mesh, materials = domain, domain.mesh, setup.materials
@@ -127,7 +126,7 @@ class DeviceSystem(IonSystem):
         self._pores.forget()
         rate = 1 / (duration * self._haste) if duration else math.inf
         if self.bare_capacitance and duration and self._haste == 1:
-            self._floor[...] = self._least_floor + min(_DISPLACED / duration, self.most_displaced)
+            self._floor[...] = self._least_floor + _DISPLACED / duration
         self._in_cells.level_off(
             self._capacities[0] * rate, self._capacities[1] * rate + self._cooling
         )

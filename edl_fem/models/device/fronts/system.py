@@ -51,7 +51,6 @@ class MovingSystem(DeviceSystem):
     forms: MovingForms
     forms_type, safeguards_type = MovingForms, _MovingSafeguards
     process_share = 1.0
-    most_displaced = 1e-6  # or the shortest stage would still wash out a front
 
     def __init__(self, setup: DeviceSetup, domain: Domain, layers: np.ndarray) -> None:
         super().__init__(setup, domain, layers)
