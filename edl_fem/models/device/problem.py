@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 from edl_fem.models.device.errors import DeviceErrors
@@ -36,6 +36,10 @@ class _OnFixedMesh(CellProblem):
     def outgrown(self) -> DeviceSetup | None:
         if self.errors.peaks.poorest > _STEEP or self.setup.dimension > 1:
             return None
+        return self._on_moving_mesh
+
+    @cached_property
+    def _on_moving_mesh(self) -> DeviceSetup:
         return DeviceSetup.of(self.setup.case, emptied=True)
 
     def closing_notices(self) -> Sequence[str]:
@@ -76,7 +80,7 @@ def _sizes(setup: DeviceSetup, system: DeviceSystem) -> Sizes:
         lattice_sites=system.given.medium.site_density * liquid,
         charge_noise=liquid,
         thermal_charge=setup.curve.charge(2.0),
-        kept=min(0.1, capacity / (capacity + lost)),
+        kept=min(Sizes.kept, capacity / (capacity + lost)),
     )
 
 

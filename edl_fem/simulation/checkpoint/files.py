@@ -56,10 +56,14 @@ class Checkpoint:
         self.results, self.folder, self.verify = results, results / "checkpoint", verify
         self._held_fields = (self.folder / FIELD_INDEX).parent
         self._index: dict[str, Any] = {}
-        self._rows: _Entry = {"file": _ROWS, "bytes": 0, "crc32": 0}
-        self._saved_chunks = self._generation = 0
-        self._first_chunk: np.ndarray | None = None  # a start from equilibrium replaces it
+        self._generation = 0
         self._geometry_digest: str | None = None
+        self._forget_rows()
+
+    def _forget_rows(self) -> None:
+        self._rows: _Entry = {"file": _ROWS, "bytes": 0, "crc32": 0}
+        self._saved_chunks = 0
+        self._first_chunk: np.ndarray | None = None  # a start from equilibrium replaces it
 
     def exists(self) -> bool:
         return os.path.isfile(self.folder / _INDEX)
@@ -72,8 +76,7 @@ class Checkpoint:
     def begin(self) -> None:
         """Drop what an earlier run left, and mark the home of the fields for a resumed run."""
         self.remove()
-        self._rows, self._saved_chunks = {"file": _ROWS, "bytes": 0, "crc32": 0}, 0
-        self._first_chunk = None
+        self._forget_rows()
         if self.fields_home(resuming=False) == self.folder:
             with self._writing():
                 self._held_fields.mkdir(parents=True, exist_ok=True)

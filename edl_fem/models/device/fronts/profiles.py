@@ -27,8 +27,8 @@ class MovingProfiles(SandwichProfiles):
         x = sandwich_vertices(shape, [each.vertices(1.0) for each in _PLACES])
         faces = np.cumsum([shape.depths[0], shape.depths[2]])
         found = []
-        for values in np.dstack([unknowns, current]):
-            nodes, weights = interpolation(self._positions(values[:, LOG_STRETCH - 1]), x, degree)
+        for state, values in zip(unknowns, np.dstack([unknowns, current]), strict=True):
+            nodes, weights = interpolation(self._positions(state[:, LOG_STRETCH]), x, degree)
             found.append(np.einsum("pn,pnc->pc", weights, values[nodes]))
         at_places, inside = np.array(found), np.array([x <= faces[0], x >= faces[1]])
         return x, inside, at_places[..., :-1], at_places[..., -1]
