@@ -31,7 +31,8 @@ _STATE_UNITS = ("V", "K", "mol/m^3", "C/m^2")
 _PORE = 5  # the degree at which a profile across a pore is interpolated
 # Where the voltage soars at the end of a charge, no row has a value to compare but for its time.
 # So that may be off by this share of the time since its segment began.
-_BLUR = np.array([0.0, -1e-6, 1e-6])
+_BLUR, _MOST_BLUR = 1e-6, 1e-4
+_JUMPING = ("current_", "midplane_ionic_current_", "potential_", "entropy_production_")
 # Round-off is about 1e-14 K.
 _LEAST_PEAKS = {"K": 1e-10, "1": 1.0}
 # An emptied device can hold its whole energy and pass no charge. Its warming is then a round-off of
@@ -55,7 +56,7 @@ def differences(record: Record, refined: Record) -> dict[str, Errors]:
     )
     degree = record.case.solver.degree or 2
     found = {
-        "timeseries": _in_time(record.timeseries, refined.timeseries, least),
+        "timeseries": _in_time(record.timeseries, refined.timeseries, least, _jump_blur(record)),
         "cycles": _by_row(record.cycles or {}, refined.cycles or {}),
         "discharges": _by_row(record.discharges or {}, refined.discharges or {}),
         "impedance": _by_frequency(record.impedance, refined.impedance),
@@ -98,16 +99,27 @@ def _least_peaks(record: Record) -> dict[str, float]:
     }
 
 
-def _in_time(series: Table, refined: Table, least: Mapping[str, float]) -> Errors:
+def _jump_blur(record: Record) -> float:
+    """When a device's pores fill or its salt runs out, its rates and its electrodes' potentials
+    jump. The tolerance places that instant, and says nothing of a value within it."""
+    return record.solver["tolerance"] if isinstance(record.case.geometry, Device) else _BLUR
+
+
+def _in_time(series: Table, refined: Table, least: Mapping[str, float], jump_blur: float) -> Errors:
     if not (row_count(series) and row_count(refined)):
         return {}
     own, other = (np.unique(table["segment"][1:]) for table in (series, refined))
     peaks = {name: max(peak, least.get(name, 0.0)) for name, peak in _peaks(refined).items()}
-    errors = _relative(*_aligned(series, refined, np.intersect1d(own, other)), peaks)
+    shared = np.intersect1d(own, other)
+    rows, nearest = _aligned(series, refined, shared, _BLUR)
+    if jump_blur > _BLUR:
+        around = _aligned(series, refined, shared, min(jump_blur, _MOST_BLUR))[1]
+        nearest |= {name: values for name, values in around.items() if name.startswith(_JUMPING)}
+    errors = _relative(rows, nearest, peaks)
     return errors if np.array_equal(own, other) else errors | {"rows": 1.0}
 
 
-def _aligned(series: Table, refined: Table, shared: np.ndarray) -> tuple[Table, Table]:
+def _aligned(series: Table, refined: Table, shared: np.ndarray, blur: float) -> tuple[Table, Table]:
     """The first rows, and those at the same share of the same segment.
 
     A cut-off comes at a slightly different time in each run. At equal times one current would
@@ -116,7 +128,7 @@ def _aligned(series: Table, refined: Table, shared: np.ndarray) -> tuple[Table, 
     rows = np.r_[0, _compared(series)]
     rows = rows[(rows == 0) | np.isin(series["segment"][rows], shared)]
     clock = refined["time_s"]
-    times, pivots = np.full((2, len(_BLUR), len(rows)), clock[0])
+    times, pivots = np.full((2, 3, len(rows)), clock[0])
     for (start, end), (first, last), (low, high) in zip(
         *(_spans(table["segment"][1:], shared) + 1 for table in (series, refined)),
         _spans(series["segment"][rows[1:]], shared) + 1,
@@ -124,7 +136,7 @@ def _aligned(series: Table, refined: Table, shared: np.ndarray) -> tuple[Table, 
     ):
         ends = series["time_s"][[start - 1, end - 1]], clock[[first - 1, last - 1]]
         mapped = np.interp(series["time_s"][rows[low:high]], *ends)
-        mapped = mapped + np.outer(_BLUR, mapped - ends[1][0])
+        mapped = mapped + np.outer([0.0, -blur, blur], mapped - ends[1][0])
         # The row before a segment's first is from before any jump, so an earlier time is
         # extrapolated: by a reflection through the first row.
         pivots[:, low:high] = np.clip(mapped, clock[first], clock[last - 1])

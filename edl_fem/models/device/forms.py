@@ -48,7 +48,7 @@ class DeviceForms(Forms):
         )
         self.aids = ufl.Coefficient(ufl.FunctionSpace(self.mesh, at_points))
         self.layers = ufl.Coefficient(self.per_cell(len(fields(Material)) + 2).ufl_function_space())
-        self.floor = ufl.Constant(self.mesh)  # under each species' enrichment, in its mobility
+        self.solvent = ufl.Constant(self.mesh, (2,))  # the floor and the reserve of `Voids`
         nodal = basix.ufl.element("Lagrange", self.cell, degree, shape=(2,))
         self.windows = ufl.Coefficient(ufl.FunctionSpace(self.mesh, nodal))
         self.parameters = ufl.Constant(self.mesh, (Materials.count(ions, branches),))
@@ -60,7 +60,7 @@ class DeviceForms(Forms):
         *properties, in_working, in_counter = self.layers
         self._material, self._inside = Material(*properties), (in_working, in_counter)
         self._layer = PorousLayer(
-            list(self.unknowns)[:width], self.aids, materials, self._material, self.floor
+            list(self.unknowns)[:width], self.aids, materials, self._material, self.solvent
         )
         self._heating = materials.given.medium.heating
         self._contacts = materials.given.working, materials.given.counter

@@ -26,7 +26,8 @@ if TYPE_CHECKING:
 class Voids:
     """The neutral electrolyte, per its own volume, and its fluxes per area of the layer.
 
-    Each species moves as if it had `floor` more enrichment than it has.
+    Each species moves as if it had `floor` more enrichment than it has. The solvent lends
+    `reserve` of enrichment for each kT that a chemical potential falls.
     """
 
     def __init__(
@@ -36,6 +37,7 @@ class Voids:
         given: Parameters,
         openness: Value,
         floor: Value,
+        reserve: Value,
     ) -> None:
         phi, *etas, tau = unknowns
         ions, medium = given.ions, given.medium
@@ -64,14 +66,24 @@ class Voids:
         # What Newton leaves of the imbalance must not be stored: a short step would turn it into
         # a current.
         stray = summed(lambda z: z, self.densities) / summed(lambda z: z * z, self.densities)
-        self.excess = [
-            density * (1 - ion.charge * stray) - ion.density
-            for ion, density in zip(ions, self.densities, strict=True)
-        ]
+        # Nor does the reserve hold a charge.
+        level = summed(
+            lambda z: z, [ion.density * eta for ion, eta in zip(ions, etas, strict=True)]
+        )
+        level /= summed(lambda z: z * z, [ion.density for ion in ions])
+        self.excess = []
+        for ion, density, eta in zip(ions, self.densities, etas, strict=True):
+            mu = eta - ion.charge * level
+            lent = -reserve * ion.density * mu
+            self.excess.append(density * (1 - ion.charge * stray) - ion.density - lent)
+            self.entropy += lent * mu / 2
 
 
 class PorousLayer:
-    """`aids` holds the voids' pressure, and then the pores' contents as rows of an affine map."""
+    """`aids` holds the voids' pressure, and then the pores' contents as rows of an affine map.
+
+    `solvent` holds the voids' floor and reserve.
+    """
 
     def __init__(
         self,
@@ -79,7 +91,7 @@ class PorousLayer:
         aids: Value,
         materials: Materials,
         material: Material,
-        floor: Value,
+        solvent: Value,
     ) -> None:
         given, stern, area = materials.given, materials.given.stern, material.surface_area
         species = len(given.ions)
@@ -87,7 +99,7 @@ class PorousLayer:
         phi, tau = electrolyte[0], electrolyte[-1]
         self.potential, self.solid_potential, self.log_temperature = phi, solid, tau
         self.temperature, self.warming = ufl.exp(tau), expm1(tau)
-        self.voids = voids = Voids(electrolyte, aids[0], given, material.openness, floor)
+        self.voids = voids = Voids(electrolyte, aids[0], given, material.openness, *solvent)
 
         conditions = [*voids.mus, solid - phi, tau, stern.creep * sum(lags), 1.0]
         pore = [

@@ -51,8 +51,8 @@ def device_problem(setup: DeviceSetup, comm: MPI.Comm, folder: Path | None) -> C
     moves = bool(setup.resolution.span)
     system = (MovingSystem if moves else DeviceSystem)(setup, domain, layers)
     gauges, sizes = DeviceGauges(system, setup), _sizes(setup, system)
-    # Nearly empty voids magnify errors in time.
-    tolerance = setup.tolerance * (0.15 if setup.empties else 1.0)
+    # Nearly empty voids and nearly full pores magnify errors in time.
+    tolerance = setup.tolerance * (0.15 if setup.empties or setup.fills else 1.0)
     kind: Callable[..., CellProblem] = CellProblem if moves else partial(_OnFixedMesh, setup=setup)
     return kind(
         system,

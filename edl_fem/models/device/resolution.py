@@ -71,11 +71,14 @@ class DeviceResolution:
 
 
 def pore_nodes(
-    materials: Materials, curve: DeviceCurve, forecast: Forecast, tolerance: float
+    materials: Materials, curve: DeviceCurve, forecast: Forecast, tolerance: float, local: float
 ) -> int:
-    """The fewest whose pores agree with the next finer ones, at the charges that are to come."""
+    """The fewest whose pores agree with the next finer ones, at the charges that are to come.
+
+    Behind a front they are as full as if the electrode held the charge `local`.
+    """
     charges = np.array([ion.charge for ion in materials.given.ions])
-    held = forecast.largest_charge * np.array([-1.0, -0.6, -0.3, 0.0, 0.3, 0.6, 1.0])
+    held = max(forecast.largest_charge, local) * np.array([-1.0, -0.6, -0.3, 0.0, 0.3, 0.6, 1.0])
     drained = np.tile(np.log(np.maximum(1 - np.abs(held) / curve.supply, 1e-3)), 2)
     drops = np.concatenate([curve.drop(side, held) for side in range(2)])
     conditions = np.zeros((len(drops), len(charges) + 3))

@@ -28,7 +28,7 @@ class DeviceSafeguards(IonSafeguards):
 
     def __init__(self, system: Any, floor: float, resistance: float) -> None:
         # A short stage brings empty voids far less salt than the floor.
-        super().__init__(system, negligible=min(floor, 1e-11))
+        super().__init__(system, negligible=system.reserve or min(floor, 1e-11))
         self._floor, self.poorest, self._richest = floor, 1.0, 1.0
         self._resistance, self._noise = resistance, 0.0
         self._carriers = self._gas.charges**2 * self._gas.densities
@@ -44,7 +44,9 @@ class DeviceSafeguards(IonSafeguards):
         system, nodal = self.system, self.system.forms.nodal_quadrature
         before = self._drifts(self._at(stored), self._null) if system.empties else None
         if nodal:
-            self._call.keep_positive(self._c, self._at(stored), self._at(latest), True)
+            self._call.keep_positive(
+                self._c, self._at(stored), self._at(latest), True, system.reserve
+            )
         drifts = self._drifts(self._at(stored), self._null)
         if max(map(abs, drifts)) > _NEGLIGIBLE_DRIFT:
             charges, ions = self._gas.charges, stored[:, self._ions]

@@ -108,7 +108,7 @@ class DeviceSetup(Setup):
         empties = emptied or drained_share(materials, depths, demands) > 1
         degree = case.solver.degree or (2 if drawn or empties else 4)
         refinement = case.solver.mesh_refinement
-        nodes = pore_nodes(materials, curve, forecast, tolerance)
+        nodes = pore_nodes(materials, curve, forecast, tolerance, demand * empties)
         if drawn:
             graded = gradings(materials, depths, demands, default, degree, 1.0)
             wanted = min(each.fineness * min(each.far, each.inside) for each in graded[:2])

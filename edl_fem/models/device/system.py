@@ -31,6 +31,8 @@ _SETTLING = 1e4
 _FLOOR = 1e-4
 # Where the salt may run out the floor is a part of the model: the solvent's own conductivity.
 _SOLVENT = 1e-6
+# It also lends this much salt per kT. Without that, round-off would set their chemical potential.
+_RESERVE = 1e-10
 # Over a very short stage they also conduct this share of their displacement current, which
 # carries off the round-off in their charge.
 _DISPLACED = 1e-4
@@ -92,7 +94,8 @@ class DeviceSystem(IonSystem):
         self._least_floor = floor = (
             _SOLVENT if self.empties or setup.biased_empty else _FLOOR * min(setup.tolerance, 1e-3)
         )
-        self._floor = self.bind_constant(forms.floor, np.array(floor))
+        self.reserve = _RESERVE * self.empties
+        self._floor = self.bind_constant(forms.solvent, np.array([floor, self.reserve]))[:1]
         self.safeguards = self.safeguards_type(self, floor, setup.resistances[0])
 
         shares = self.vector("shares")[:, :3].copy()

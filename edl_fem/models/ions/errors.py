@@ -56,6 +56,7 @@ class IonPeaks(Peaks):
     wall_density: list[float] = field(default_factory=list)
     poorest: float = 1.0  # the least share of the conductivity that was left anywhere, if watched
     latest_current: float = math.inf  # no peak, and infinite if there is none or it is not watched
+    event: float = 0.0  # no peak: when in the present drive something sudden began, if watched
     conducting: float = 1.0  # no peak: the share of the conductivity that is left in the bulk
 
 

@@ -88,7 +88,7 @@ class IonSafeguards(Safeguards):
         """
         system, states = self.system, (self._c, self._at(stored), self._at(latest))
         if system.forms.nodal_quadrature:
-            self._call.keep_positive(*states, False)
+            self._call.keep_positive(*states, False, 0.0)
         excess = [
             math.copysign(max(abs(drift) - _NEGLIGIBLE_DRIFT, 0.0), drift)
             for drift in self._drifts(states[1], self._null)

@@ -7,6 +7,7 @@ pressure that pushes it along. No choice of either changes the equations that ar
 from __future__ import annotations
 
 import math
+from operator import mul
 from typing import TYPE_CHECKING, Any
 
 import ufl
@@ -15,28 +16,32 @@ from ufl.algorithms import expand_derivatives
 from edl_fem.models.device.forms import DeviceForms
 
 if TYPE_CHECKING:
+    from collections.abc import Iterator
+
     from edl_fem.physics.parameters import Value
 
 # A span is four nodes of the default mesh. Over one, these changes draw as many nodes as its
 # length does: in the logarithm of the voids' densities, and in kT of what fills the pores.
 _SALT_STEP, _CHARGE_STEP = 0.25, 3.0
 _CHARGE_ONSET = 5.0  # in kT: the ions that the pores repel draw no nodes
+_TRACE = 1e-3  # of all the ions at a place
 _STIFFNESS = 12.0  # against a change in size from one cell to the next
 _RIPPLE_DAMPING = 7.2
 _STILL = 1e-12  # a slope of the pressure that keeps the speed smooth at rest
 
 
 class MovingForms(DeviceForms):
-    """`motion` holds the mesh's speed per pressure over a span, the cells in a span, and the
-    enrichment with which a vanished species still moves."""
+    """`motion` holds the mesh's speed per pressure over a span in each electrode, the cells in a
+    span, and the enrichment with which a vanished species still moves."""
 
     own_columns = 2
 
     def __init__(self, coordinates: Any, degree: int, ions: int, branches: int) -> None:
         super().__init__(coordinates, degree, ions, branches)
         self.pointwise = False  # ripples are a higher derivative than it knows
-        self.motion = ufl.Constant(self.mesh, (3,))
-        self._mobility, self._span, self._least = self.motion
+        self.motion = ufl.Constant(self.mesh, (4,))
+        *mobilities, self._span, self._least = self.motion
+        self._mobility = sum(map(mul, mobilities, self._inside))
         *_, self._log_stretch, self._pressure = self.unknowns
         # The other way round, the factorisation would lose digits.
         *_, self._spacing_test, self._volume_test = self.test
@@ -49,10 +54,11 @@ class MovingForms(DeviceForms):
     def transport(self) -> ufl.Form:
         """With what the moving cells sweep up."""
         held = ufl.Form((super().storage() + self._filling() * self.dx).integrals_by_type("cell"))
-        slope, mobility = self._along(self._pressure), self._moves * self._mobility
+        slope, mobility = self._along(self._pressure), self._mobility
         swept = ufl.replace(held, {self.test: mobility * slope * self.test.dx(0)})
-        damping = self._damping(held, mobility * ufl.sqrt(slope**2 + _STILL**2))
-        return self._stretched(super().transport()) + swept + damping
+        speed = mobility * ufl.sqrt(slope**2 + _STILL**2)
+        form = self._stretched(super().transport()) + swept + self._damping(held, speed)
+        return form + self._upwinding(held, speed) if self._ions > 2 else form
 
     def constraint(self) -> ufl.Form:
         """The mesh moves toward a higher pressure, until that is the same everywhere.
@@ -76,16 +82,38 @@ class MovingForms(DeviceForms):
         ions = zip(self._materials.given.ions, self._ion_tests, strict=True)
         return self._volume_test + self._material.liquid * sum(ion.density * v for ion, v in ions)
 
+    def shares(self) -> ufl.Form:
+        """Also each node's share of the volume, in the last column."""
+        return super().shares() + self._volume_test * self.dx
+
     def _steepness(self) -> Value:
         """Only of what is stored, so that a jump in voltage leaves the mesh as it is."""
-        layer, ions, squares = self._layer, self._materials.given.ions, 0
-        for ion, mu in zip(ions, layer.voids.mus, strict=True):
-            present = ufl.exp(mu) / (ufl.exp(mu) + self._least) / len(ions)
-            drawn = mu - ion.charge * (layer.solid_potential - layer.potential)
-            attracted = (1 + ufl.tanh(drawn / _CHARGE_ONSET)) / 2
+        mus, squares = self._layer.voids.mus, 0
+        for mu, (drawn, attracted, plenty) in zip(mus, self._in_pores(), strict=True):
+            present = ufl.exp(mu) / (ufl.exp(mu) + self._least) / len(mus)
             squares += present * (self._along(mu) / _SALT_STEP) ** 2
-            squares += (attracted * self._along(drawn) / _CHARGE_STEP) ** 2
+            squares += (attracted * plenty * self._along(drawn) / _CHARGE_STEP) ** 2
         return squares
+
+    def _in_pores(self) -> Iterator[tuple[Value, Value, Value]]:
+        """For each species: the potential that draws it in, whether that does, and whether it is
+        more than a trace among the others."""
+        layer, ions, liquid = self._layer, self._materials.given.ions, self._material.liquid
+        amounts = [more + liquid * ion.density for more, ion in zip(layer.ions, ions, strict=True)]
+        for ion, mu, amount in zip(ions, layer.voids.mus, amounts, strict=True):
+            drawn = mu - ion.charge * (layer.solid_potential - layer.potential)
+            plenty = amount**2 / (amount**2 + (_TRACE * sum(amounts)) ** 2) if len(ions) > 2 else 1
+            yield drawn, (1 + ufl.tanh(drawn / _CHARGE_ONSET)) / 2, plenty
+
+    def _upwinding(self, held: ufl.Form, speed: Value) -> ufl.Form:
+        """Where one species has all but replaced another in the pores, the other's tail is not
+        resolved. Swept by central differences, it would go negative."""
+        direction: list[Value] = [0] * len(self.unknowns)
+        for k, (drawn, attracted, plenty) in enumerate(self._in_pores(), start=1):
+            direction[k] = attracted * (1 - plenty) * drawn.dx(0)
+        slopes = ufl.derivative(held, self.unknowns, ufl.as_vector(direction))
+        weight = speed * self._size / self.element.degree
+        return ufl.replace(expand_derivatives(slopes), {self.test: weight * self.test.dx(0)})
 
     def _damping(self, held: ufl.Form, speed: Value) -> ufl.Form:
         """Nothing diffuses in empty voids or in a creep branch, so a mesh that slides over them

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,15 +19,17 @@ if TYPE_CHECKING:
     from edl_fem.meshing.domain import Domain
     from edl_fem.models.device.setup import DeviceSetup
     from edl_fem.solver.control import Allowed
-    from edl_fem.solver.safeguards import Accuracy, Update
+    from edl_fem.solver.safeguards import Accuracy, Stage, Update
 
 LOG_STRETCH = -2  # the column of the unknowns
-# The mesh's mobility, in electrodes per charging time. Round-off limits it per time since a kink.
+# The mesh's mobility, in electrodes per charging time. Round-off limits it per time since an event:
+# a kink, or a step that is `_SUDDEN` against that time. Changed more often, it would be noise.
 _PACE, _MOST_PACE = 1e4, 1e4
+_SUDDEN, _STEPS_SINCE = 3e-4, 30
 _AT_REST = 1e-20  # per stage: none at all would leave a row without a diagonal
-_SLIDING = 0.02  # what counts of the ions' displacement in an opening step
 _STRETCH_ERROR = 0.02  # in one step
 _IONS = 0.25  # in tolerances, of each species' amount
+_RECOVERING = 0.35  # of that, since an emptied cell's errors grow with its salt
 # The share of a first update that is taken to be left: always, and per change in the stretch.
 _CURVATURE, _STRETCH_CURVATURE = 0.03, 100.0
 
@@ -38,6 +42,10 @@ class _MovingSafeguards(DeviceSafeguards):
         super().__init__(system, floor, resistance)
         self._is_potential[LOG_STRETCH] = False
 
+    def jump(self, stage: Stage, unknowns: np.ndarray, storage: np.ndarray, gamma: float) -> bool:
+        with self.system.held_still():
+            return super().jump(stage, unknowns, storage, gamma)
+
     def measure(
         self, update: np.ndarray, defect: np.ndarray, accuracy: Accuracy, first: bool
     ) -> Update:
@@ -48,6 +56,8 @@ class _MovingSafeguards(DeviceSafeguards):
 
 
 class MovingSystem(DeviceSystem):
+    """`event` is the time, since the last kink, from which the mesh's pace is reckoned."""
+
     forms: MovingForms
     forms_type, safeguards_type = MovingForms, _MovingSafeguards
     process_share = 1.0
@@ -55,22 +65,42 @@ class MovingSystem(DeviceSystem):
     def __init__(self, setup: DeviceSetup, domain: Domain, layers: np.ndarray) -> None:
         super().__init__(setup, domain, layers)
         self.constrained[LOG_STRETCH] = True
+        self.event, self._still = 0.0, False
         self._quickest = _PACE / (setup.resistances[1] * setup.curve.charge(1.0))
-        self._depth = setup.shape.depths[0] / setup.scales.length
-        motion = 0.0, setup.resolution.span, self._least_floor
-        self._motion = self.bind_constant(self.forms.motion, np.array(motion))
+        self._depths = np.array(setup.shape.depths[:2]) / setup.scales.length
+        self._volumes = self.vector("shares")[:, -1].copy()
+        motion = 0.0, 0.0, setup.resolution.span, self._least_floor
+        self._mobilities = self.bind_constant(self.forms.motion, np.array(motion))[:2]
 
     def weigh(self, storage: float, transport: float, duration: float) -> None:
         super().weigh(storage, transport, duration)
         if not duration:
-            self._motion[0] = 0.0
-        elif self._haste == 1:
-            self._motion[0] = self._depth / (1 / self._quickest + duration / _MOST_PACE)
+            pace = 0.0
+        elif self._still or self._haste != 1:
+            pace = _AT_REST / (duration * self._haste)
         else:
-            self._motion[0] = self._depth * _AT_REST / (duration * self._haste)
+            since = duration - self.event * (duration > self.event)
+            pace = 1 / (1 / self._quickest + since / _MOST_PACE)
+        self._mobilities[:] = pace * self._depths
+
+    @contextmanager
+    def held_still(self) -> Iterator[None]:
+        self._still = True
+        try:
+            yield
+        finally:
+            self._still = False
+
+    def without_growth(self, change: np.ndarray) -> np.ndarray:
+        """A change in the storage, less the ions that a node gains only by growing."""
+        storage, moved = self.storage(), change.copy()
+        growth = change[:, -1] / (self._volumes + storage[:, -1])
+        moved[:, self.ions] -= growth[:, None] * (storage[:, self.ions] + self.held)
+        return moved
 
 
 class MovingErrors(DeviceErrors):
+    system: MovingSystem
     max_order = 4  # the fifth is unstable where the mesh slides over empty voids
     follows_fronts = True
     voltage_share, production_share = 2.0, 5.0
@@ -79,9 +109,21 @@ class MovingErrors(DeviceErrors):
         """After a front, the voltage relaxes as a logarithm, in which early errors fade slowly."""
         return super().bounds(gamma, order, grace**0.5)
 
+    def note(self, unknowns: np.ndarray, storage: np.ndarray, reading: np.ndarray) -> None:
+        """A voltage that soars late in a long step would leave a slow mesh behind."""
+        super().note(unknowns, storage, reading)
+        system, peaks = self.system, self.peaks
+        if system.duration <= peaks.event:
+            peaks.event = 0.0
+        elif system.stage < _SUDDEN * (system.duration - peaks.event):
+            peaks.event = system.duration - _STEPS_SINCE * system.stage
+
+    def newton_accuracy(self) -> Accuracy:
+        self.system.event = self.peaks.event  # the peaks are what a checkpoint keeps
+        return super().newton_accuracy()
+
     def displaced(self, storage: np.ndarray, reading: np.ndarray) -> float:
-        """Most of it is the mesh's own motion, whose error is only of the second order."""
-        moved = _SLIDING * super().displaced(storage, reading)
+        moved = super().displaced(self.system.without_growth(storage), reading)
         return max(moved, abs(reading[CHARGE]) / self.peaks.charge)
 
     def charge_noise(self) -> float:
@@ -92,6 +134,7 @@ class MovingErrors(DeviceErrors):
         """What a sliding mesh smears out does not fade, so it gets no grace at all."""
         super().allow(allowed)
         share = self.per_step * _IONS / allowed.grace
+        share *= min(_RECOVERING + 5 * self.peaks.conducting, 1.0)
         allowed.storage[self.system.ions] = [share * amount for amount in self._amounts]
         # A set current is met only as well as the charge is, over the stage.
         noise = self.charge_noise() / (self.system.stage * self.peaks.latest_current)

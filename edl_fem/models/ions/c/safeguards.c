@@ -20,14 +20,17 @@ void sum_storage(const Ions *ions, const double *stored, const double *before) {
     }
 }
 
-void keep_positive(const Ions *ions, double *stored, const double *latest, int neutrally) {
+void keep_positive(const Ions *ions, double *stored, const double *latest, int neutrally,
+                   double reserve) {
     const double *charges = ions->gas->charges;
     for (size_t node = 0; node < ions->nodes; node++) {
         const double *held = ions->held + node * SPECIES, *last = latest + node * ions->width + 1;
         double *amounts = stored + node * ions->width + 1, stray = 0, most = -INFINITY;
         int commonest = 0;
         for (int k = 0; k < SPECIES; k++) {
-            const double raised = larger(amounts[k], 0.01 * last[k] - 0.99 * held[k]);
+            double least = 0.01 * last[k] - 0.99 * held[k];
+            if (reserve) least = smaller(least, last[k]) - reserve * held[k];
+            const double raised = larger(amounts[k], least);
             stray += charges[k] * (raised - amounts[k]);
             amounts[k] = raised;
             const double carried = (raised + held[k]) * fabs(charges[k]);

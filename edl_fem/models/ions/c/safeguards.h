@@ -18,8 +18,9 @@ int is_doubtful(const Ions *ions, const double *guess, const double *rival,
 void sum_storage(const Ions *ions, const double *stored, const double *before);
 
 /* Raises the storage to a hundredth of the latest amount. With `neutrally`, counter-ions come
-   along. */
-void keep_positive(const Ions *ions, double *stored, const double *latest, int neutrally);
+   along. An enrichment of `reserve` more may be owed than was at the latest state. */
+void keep_positive(const Ions *ions, double *stored, const double *latest, int neutrally,
+                   double reserve);
 
 /* Sums what each node can give of the ions that are leaving it, and takes `shares` of that. */
 void take_from_donors(const Ions *ions, double *stored, const double *latest,
