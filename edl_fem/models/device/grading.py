@@ -15,10 +15,6 @@ if TYPE_CHECKING:
 _EMPTYING = 0.8  # the estimated loss of salt from which voids may empty somewhere
 # A cell's size over the length that it resolves, at a tolerance of 1e-4, for the lowest degrees.
 _FINENESS = {1: 0.025, 2: 0.4}
-# A moving mesh has this many spans of four nodes in an electrode, at a tolerance of 1e-4. Its
-# cells near a face are this share of their distance from it, per node.
-_SPANS, _PER_NODE = 60, 0.15
-_SPARSEST = 0.7  # of those nodes: with fewer, it would lose hold of a front
 SHARP_FRONTS = (
     "The voids may lose all their salt, behind fronts that this mesh does not follow. The current "
     "and other rates can then be off by a tenth of their peaks or more, and the rest by several "
@@ -62,47 +58,53 @@ class Demands:
         return self.forecast.charge / current if current else math.inf
 
 
-def gradings(
-    materials: Materials,
-    depths: np.ndarray,
-    demands: Demands,
-    tolerance: float,
-    degree: int,
-    refinement: float,
-    span: float = 0.0,
-) -> list[Grading]:
-    """For each electrode from its collector, and for half of the separator from a face.
+@dataclass(frozen=True)
+class Aim:
+    """`fineness` is that of every `Grading`. The rest are lengths to resolve.
 
-    `span` is the number of cells in one, if the mesh moves.
+    `pinch` is that at a face, over how far the salt spreads. The others are shares of a layer: the
+    shortest at a face of an electrode and of the separator, and then the longest within each.
     """
+
+    fineness: float
+    pinch: float
+    shortest: tuple[float, float]
+    longest: tuple[float, float]
+
+    @classmethod
+    def of(
+        cls, demands: Demands, drained: float, tolerance: float, degree: int, refinement: float
+    ) -> Aim:
+        """For a fixed mesh whose electrodes lose the share `drained` of their salt."""
+        fineness = _FINENESS.get(degree, 0.3 * degree) * (tolerance / 1e-4) ** (0.5 / degree)
+        # In a spectrum each value counts, not only the peak.
+        fineness = min(fineness, 2.0) * (0.6 if demands.omega else 1.0) / refinement
+        # Where voids empty at an electrode's face, the potential is as steep as a logarithm. Later
+        # a sharp front runs from there into the electrode.
+        pinch = max(1 - drained / _EMPTYING, 0.0) ** 2 + 0.1 * tolerance
+        front = 1 / (1 + 6 * min(drained, 1.0) ** 3)
+        return cls(fineness, pinch, (0.01 * tolerance,) * 2, (front, front**0.5))
+
+
+def gradings(
+    materials: Materials, depths: np.ndarray, demands: Demands, tolerance: float, aim: Aim
+) -> list[Grading]:
+    """For each electrode from its collector, and for half of the separator from a face."""
     forecast, omega, current = demands.forecast, demands.omega, demands.forecast.fastest_current
     charging, reaches = demands.charging_time, _reaches(materials, demands)
     resistance = demands.interface * forecast.voltage / current if current else math.inf
     capacitance = 2 * forecast.curve.charge(1.0) / demands.interface  # of one electrode
     slowest = min(ion.diffusivity for ion in materials.given.ions)
-
-    drained = 1.0 if span else drained_share(materials, depths, demands)
-    # Where voids empty at an electrode's face, the potential is as steep as a logarithm. Later
-    # a sharp front runs from there into the electrode.
-    least = 0.1 * (min(tolerance, 1e-4) if span else tolerance)
-    pinch = max(1 - drained / _EMPTYING, 0.0) ** 2 + least
-    front = 1 / (1 + 6 * min(drained, 1.0) ** 3)
-
-    fineness = _FINENESS.get(degree, 0.3 * degree) * (tolerance / 1e-4) ** (0.5 / degree)
-    # In a spectrum each value counts, not only the peak.
-    fineness = min(fineness, 2.0) * (0.6 if omega else 1.0) / refinement
-    inside, in_separator = front, front**0.5
-    if span:
-        fineness = min(fineness, 4 * _PER_NODE / span)
-        inside, in_separator = 1 / (_SPANS * span * fineness), 0.15
     found = []
     for layer, depth, reach in zip(materials.layers, depths, reaches, strict=True):
         heated = math.sqrt(layer.thermal_conductivity / layer.heat_capacity * charging)
         salt_wave = 10 * math.sqrt(slowest * layer.openness / omega) if omega else math.inf
         face = min(0.12 * reach, 0.3 * heated, salt_wave)
-        pinched = max(pinch * min(reach, depth), 0.1 * least * depth)
-        if not layer.surface_area:
-            found.append(Grading(min(face, pinched), depth, depth * in_separator, fineness))
+        separates = not layer.surface_area
+        pinched = max(aim.pinch * min(reach, depth), aim.shortest[separates] * depth)
+        inside = depth * aim.longest[separates]
+        if separates:
+            found.append(Grading(min(face, pinched), depth, inside, aim.fineness))
             continue
         ionic, electronic = 1 / layer.openness, 1 / layer.solid_conductivity
         # The charge enters an electrode by this much times the root of the time.
@@ -114,16 +116,8 @@ def gradings(
             # A cell that is thicker than the charge has entered adds a resistance of its own.
             sudden = 0.6 * tolerance**0.5 * resistance / (own * weight)
             faces.append(min(face, sudden, wave / weight**0.5, entered * math.sqrt(charging)))
-        # A moving mesh closes in on a face by itself.
-        pinched = max(pinched, 1e-3 * depth * bool(span))
-        found.append(Grading(faces[0], min(faces[1], pinched), depth * inside, fineness))
+        found.append(Grading(faces[0], min(faces[1], pinched), inside, aim.fineness))
     return found
-
-
-def cells_in_span(tolerance: float, degree: int, refinement: float, species: int) -> float:
-    """A further species brings fronts of its own."""
-    density = max(refinement * (1e-4 / tolerance) ** (0.5 / max(degree, 2)), _SPARSEST)
-    return 4 / degree * density * max(species / 2, 1) ** 0.5
 
 
 def _reaches(materials: Materials, demands: Demands) -> list[float]:

@@ -52,7 +52,7 @@ def device_problem(setup: DeviceSetup, comm: MPI.Comm, folder: Path | None) -> C
     system = (MovingSystem if moves else DeviceSystem)(setup, domain, layers)
     gauges, sizes = DeviceGauges(system, setup), _sizes(setup, system)
     # Nearly empty voids and nearly full pores magnify errors in time.
-    tolerance = setup.tolerance * (0.15 if setup.empties or setup.fills else 1.0)
+    tolerance = setup.tolerance * (0.15 if setup.empties or setup.fills else 0.5)
     kind: Callable[..., CellProblem] = CellProblem if moves else partial(_OnFixedMesh, setup=setup)
     return kind(
         system,

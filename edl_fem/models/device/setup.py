@@ -13,13 +13,8 @@ from edl_fem.case.device import electrode_mass
 from edl_fem.case.protocol import leaves
 from edl_fem.meshing.sandwich import Shape, build_sandwich, sandwich_shape
 from edl_fem.models.device.curve import DeviceCurve
-from edl_fem.models.device.grading import (
-    SHARP_FRONTS,
-    Demands,
-    cells_in_span,
-    drained_share,
-    gradings,
-)
+from edl_fem.models.device.fronts.grading import OWN_COLUMNS, cells_in_span, moving_aim
+from edl_fem.models.device.grading import SHARP_FRONTS, Aim, Demands, drained_share, gradings
 from edl_fem.models.device.materials import Materials
 from edl_fem.models.device.resolution import DeviceResolution, pore_nodes
 from edl_fem.models.forecast import Forecast
@@ -105,12 +100,14 @@ class DeviceSetup(Setup):
         omega = 2 * math.pi * scales.time * max(tops, default=0.0)
         demand = curve.salt_share(forecast.voltage) * curve.supply
         demands = Demands(forecast, demand, omega, shape.interface)
-        empties = emptied or drained_share(materials, depths, demands) > 1
+        drained = drained_share(materials, depths, demands)
+        empties = emptied or drained > 1
         degree = case.solver.degree or (2 if drawn or empties else 4)
         refinement = case.solver.mesh_refinement
         nodes = pore_nodes(materials, curve, forecast, tolerance, demand * empties)
         if drawn:
-            graded = gradings(materials, depths, demands, default, degree, 1.0)
+            aim = Aim.of(demands, drained, default, degree, 1.0)
+            graded = gradings(materials, depths, demands, default, aim)
             wanted = min(each.fineness * min(each.far, each.inside) for each in graded[:2])
             finer = refinement * (default / tolerance) ** math.log10(2)
             resolution = DeviceResolution.of_file(
@@ -118,7 +115,9 @@ class DeviceSetup(Setup):
             )
         else:
             span = empties * cells_in_span(tolerance, degree, refinement, len(given.ions))
-            graded = gradings(materials, depths, demands, tolerance, degree, refinement, span)
+            asked = tolerance, degree, refinement
+            aim = moving_aim(demands, span, *asked) if span else Aim.of(demands, drained, *asked)
+            graded = gradings(materials, depths, demands, tolerance, aim)
             resolution = DeviceResolution.of_sandwich(degree, nodes, graded, depths, span)
         common = case, shape.dimension, tolerance, plan, forecast, resolution
         return cls(
@@ -194,7 +193,8 @@ class DeviceSetup(Setup):
             )
         else:
             working, counter, half = (len(shares) - 1 for shares in resolution.vertices)
-            cells, per_node = working + counter + 2 * half, per_node + 2 * bool(resolution.span)
+            cells = working + counter + 2 * half
+            per_node += OWN_COLUMNS * bool(resolution.span)
             size = MeshSize(cells, cells * resolution.degree + 1, per_node, ())
         self.refuse_too_many(size.nodes * per_node)
         return size

@@ -14,6 +14,7 @@ import ufl
 from ufl.algorithms import expand_derivatives
 
 from edl_fem.models.device.forms import DeviceForms
+from edl_fem.models.device.fronts.grading import OWN_COLUMNS
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -34,7 +35,7 @@ class MovingForms(DeviceForms):
     """`motion` holds the mesh's speed per pressure over a span in each electrode, the cells in a
     span, and the enrichment with which a vanished species still moves."""
 
-    own_columns = 2
+    own_columns = OWN_COLUMNS
 
     def __init__(self, coordinates: Any, degree: int, ions: int, branches: int) -> None:
         super().__init__(coordinates, degree, ions, branches)

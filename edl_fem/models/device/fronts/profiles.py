@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -36,13 +37,19 @@ class MovingProfiles(SandwichProfiles):
     def _positions(self, log_stretch: np.ndarray) -> np.ndarray:
         """Of the nodes: the integral of the stretch."""
         x, degree = self._x, self._setup.resolution.degree
-        cells = np.arange(0, len(x) - 1, degree)[:, None] + np.arange(degree + 1)
-        moves = self._inside[:, cells].all(axis=2).any(axis=0)
-        own = (x[cells[0]] - x[0]) / (x[degree] - x[0])
-        integrals = polyvander(own, degree + 1)[:, 1:] / np.arange(1, degree + 2)
-        gains = np.diff(integrals, axis=0) @ np.linalg.inv(polyvander(own, degree))
+        cells, moves, gains = self._integration
         stretch = np.exp(log_stretch[cells] * moves[:, None])
         moved = np.append(0.0, np.cumsum(np.diff(x[::degree])[:, None] * (stretch @ gains.T)))
         # Each layer keeps its thickness only to Newton's accuracy.
         ends = np.concatenate([np.flatnonzero(inside)[[0, -1]] for inside in self._inside])
         return np.interp(moved, moved[ends], x[ends])
+
+    @cached_property
+    def _integration(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each cell's nodes, whether it moves, and the weights from one node to the next."""
+        x, degree = self._x, self._setup.resolution.degree
+        cells = np.arange(0, len(x) - 1, degree)[:, None] + np.arange(degree + 1)
+        own = (x[cells[0]] - x[0]) / (x[degree] - x[0])
+        integrals = polyvander(own, degree + 1)[:, 1:] / np.arange(1, degree + 2)
+        gains = np.diff(integrals, axis=0) @ np.linalg.inv(polyvander(own, degree))
+        return cells, self._inside[:, cells].all(axis=2).any(axis=0), gains
