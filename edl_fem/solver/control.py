@@ -47,6 +47,7 @@ class ErrorControl:
     """
 
     max_order = 5
+    shortest_step = 0.0  # one that is no longer than this is not judged
 
     def __init__(
         self, system: Any, gauges: Gauges, tolerance: float, peaks: Peaks, resistance: float
@@ -64,8 +65,11 @@ class ErrorControl:
         peaks.charge = max(peaks.charge, abs(reading.item(CHARGE)))
         peaks.voltage = max(peaks.voltage, abs(reading.item(VOLTAGE)))
 
-    def has_instant_drop(self) -> bool:
-        """Whether the ohmic drop follows the current with no delay."""
+    def has_instant_drop(self, decisive: bool) -> bool:
+        """Whether the ohmic drop follows the current with no delay that matters.
+
+        It is `decisive` if it alone passes the cut-off.
+        """
         return False
 
     def charge_noise(self) -> float:

@@ -29,10 +29,12 @@ def opening_error(problem: Problem, drive: Drive, history: History, shrunk: floa
     if problem.circuit.series and drive.control != "current":
         moved = max(moved, abs(change[CHARGE]) / errors.peaks.charge)
     error = moved / errors.tolerance
-    if drive.control == "voltage" or drive.until is None or errors.has_instant_drop():
+    if drive.control == "voltage" or drive.until is None:
         return error
     # An ohmic drop that has not settled within the step may decide the cut-off.
     rise, short_of_it = abs(change[VOLTAGE]), drive.until.overshoot(history.reading) < 0
+    if errors.has_instant_drop(decisive=not short_of_it):
+        return error
     if short_of_it and rise < 0.1 * abs(change[PASSED]) * errors.resistance:
         return error
     unsettled = rise / (0.1 * errors.tolerance**0.5 * errors.peaks.voltage)

@@ -101,6 +101,7 @@ class Stepper:
         self.drive, self.trace, self._script, peaks = drive, [], script or (), errors.peaks
         sharp = min(wanted, min(max(10 * errors.tolerance, _BLUR[0]), _BLUR[1]) * duration)
         size = self._fixed_step or min(errors.tolerance * duration, self._opening_share * sharp)
+        size = self._fixed_step or max(size, errors.shortest_step)
         self.position = Position(size=size, start_charge=reading[PASSED], finished=False)
         self.position.opening, self.position.blur = size, sharp
         self.history.restart(0.0)
@@ -218,18 +219,19 @@ class Stepper:
             at.size = min(self._fixed_step, 2 * at.size)
             at.order = min(order + 1, self._max_order)
             return True
+        shortest = self._errors.shortest_step
         if at.steps < OPENING_STEPS:
             error = opening_error(self._problem, self.drive, history, size / at.opening)
-            at.size = size * min(1.0, 0.5 / max(error, 1e-9)) if error > 1 else size
-            return error <= 1
+            at.size = max(size * 0.5 / error if error > 1 else size, shortest)
+            return error <= 1 or size < 1.01 * shortest
         # An error in a transient that is made early in the blur has faded by its end.
         grace = max(1.0, _GRACE * self.sharp_from / history.times[0])
         gamma = max(stages.gamma, _SHARPEST * history.times[0])
         errors = stages.forecast.errors(history, self._errors.bounds(gamma, order, grace))
         accepted, at.order, growth = judge(errors, order, self._max_order, at.same_order)
         at.same_order = at.same_order + 1 if at.order == order or grace > 1 else 0
-        at.size = size * growth
-        return accepted
+        at.size = max(size * growth, shortest)
+        return accepted or size < 1.01 * shortest
 
     def _settle(self, order: int) -> None:
         """Make the newest state the present one."""

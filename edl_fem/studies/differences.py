@@ -101,8 +101,12 @@ def _least_peaks(record: Record) -> dict[str, float]:
 
 def _jump_blur(record: Record) -> float:
     """When a device's pores fill or its salt runs out, its rates and its electrodes' potentials
-    jump. The tolerance places that instant, and says nothing of a value within it."""
-    return record.solver["tolerance"] if isinstance(record.case.geometry, Device) else _BLUR
+    jump. The tolerance places that instant, and says nothing of a value within it.
+
+    Its other outputs get a tenth of this.
+    """
+    sandwich = isinstance(record.case.geometry, Device)
+    return min(record.solver["tolerance"], _MOST_BLUR) if sandwich else _BLUR
 
 
 def _in_time(series: Table, refined: Table, least: Mapping[str, float], jump_blur: float) -> Errors:
@@ -111,9 +115,9 @@ def _in_time(series: Table, refined: Table, least: Mapping[str, float], jump_blu
     own, other = (np.unique(table["segment"][1:]) for table in (series, refined))
     peaks = {name: max(peak, least.get(name, 0.0)) for name, peak in _peaks(refined).items()}
     shared = np.intersect1d(own, other)
-    rows, nearest = _aligned(series, refined, shared, _BLUR)
+    rows, nearest = _aligned(series, refined, shared, max(jump_blur / 10, _BLUR))
     if jump_blur > _BLUR:
-        around = _aligned(series, refined, shared, min(jump_blur, _MOST_BLUR))[1]
+        around = _aligned(series, refined, shared, jump_blur)[1]
         nearest |= {name: values for name, values in around.items() if name.startswith(_JUMPING)}
     errors = _relative(rows, nearest, peaks)
     return errors if np.array_equal(own, other) else errors | {"rows": 1.0}

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     import numpy as np
 
     from edl_fem.models.device.system import DeviceSystem
+    from edl_fem.models.ions.errors import Sizes
+    from edl_fem.models.ions.gauges import IonGauges
     from edl_fem.solver.control import Allowed
 
 # Over what a resolved cell allows. The charge is watched by itself, so the errors that are left in
@@ -22,6 +24,7 @@ _PRODUCTION = 2.0  # in tolerances, for the rate at which entropy is produced
 _LEAST_PRODUCTION = 1e-6  # of the entropy produced, within the process: above round-off
 _ENTROPY = 0.5  # of the error that is allowed in the warming
 _PINCHED, _JOLTS = 1e-2, 10.0
+_SHORTEST = 0.02  # of the Debye time
 _LEFT = 2e-12  # of the charge
 _BLINK = 1e-8  # of the charge: a step that passes less has no time of its own
 
@@ -31,14 +34,28 @@ class DeviceErrors(IonErrors):
     follows_fronts = False
     voltage_share, production_share = 3.0, 1.0
 
-    def has_instant_drop(self) -> bool:
-        """The separator's own capacitance delays it only where nothing else can take a current."""
+    def __init__(
+        self, system: DeviceSystem, gauges: IonGauges, tolerance: float, sizes: Sizes
+    ) -> None:
+        super().__init__(system, gauges, tolerance, sizes)
+        # What empty voids conduct of their displacement current does not shrink with the step.
+        self.shortest_step = _SHORTEST * bool(system.bare_capacitance)
+
+    def has_instant_drop(self, decisive: bool) -> bool:
+        """The separator's own capacitance delays it: for long, if nothing else takes a current."""
         system = self.system
         blocked = system.fills or system.safeguards.poorest < _PINCHED
-        return not (system.bare_capacitance and blocked)
+        return not (system.bare_capacitance and (blocked or decisive))
 
     def bounds(self, gamma: float, order: int, grace: float) -> list[float]:
         return super().bounds(max(gamma, 3 * self.system.duration * self._jolted), order, grace)
+
+    @property
+    def _blinks(self) -> bool:
+        """Once the salt is gone or the pores are full, the voltage soars at an all but fixed
+        charge, and the least error in that charge moves it. When it soars is still watched."""
+        passed = self.system.stage * self.peaks.latest_current
+        return bool(self.system.bare_capacitance) and passed < _BLINK * self.peaks.charge
 
     @property
     def _jolted(self) -> bool:
@@ -54,12 +71,7 @@ class DeviceErrors(IonErrors):
     def allow(self, allowed: Allowed) -> None:
         super().allow(allowed)
         system, jolts = self.system, _JOLTS if self._jolted else 1
-        # Once the salt is gone or the pores are full, the voltage soars at an all but fixed
-        # charge, and the least error in that charge moves it. When it soars is still watched.
-        blinks = (
-            system.bare_capacitance
-            and system.stage * self.peaks.latest_current < _BLINK * self.peaks.charge
-        )
+        blinks = self._blinks
         allowed.unknowns[system.thermal] *= _WARMING * jolts
         for voltage in (INNER_VOLTAGE, VOLTAGE):
             allowed.readings[voltage] *= math.inf if blinks else self.voltage_share * jolts

@@ -25,7 +25,7 @@ LOG_STRETCH = -2  # the column of the unknowns
 # The mesh's mobility, in electrodes per charging time. Round-off limits it per time since an event:
 # a kink, or a step that is `_SUDDEN` against that time. Changed more often, it would be noise.
 _PACE, _MOST_PACE = 1e4, 1e4
-_SUDDEN, _STEPS_SINCE = 3e-4, 30
+_SUDDEN, _STEPS_SINCE = 3e-5, 300
 _AT_REST = 1e-20  # per stage: none at all would leave a row without a diagonal
 _STRETCH_ERROR = 0.02  # in one step
 _IONS = 0.25  # in tolerances, of each species' amount
