@@ -128,7 +128,7 @@ class HalfCell:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cells", type=int, default=100, help="in an electrode's coarser grid")
+    parser.add_argument("--cells", type=int, default=80, help="in an electrode's coarser grid")
     cells = parser.parse_args().cells
     coarse, fine = (HalfCell(count).charges(count) for count in (cells, 2 * cells))
     result = edl.run(starved_case())

@@ -37,6 +37,31 @@ def test_a_front_dissipates_the_work_that_is_done_on_it(swept):
     assert_conserved(swept, first_law=1e-4)
 
 
+def test_fronts_agree_with_a_separate_solver():
+    """The case and the charges are those of benchmarks/front_by_finite_volumes.py."""
+    like = {"concentration": "20 mM", "diffusivity": 1e-9, "diameter": "0.5 nm"}
+    heat = {"heat_capacity": 2e6, "thermal_conductivity": 0.3}
+    layer = {"porosity": 0.4, "tortuosity": 2.0, **heat}
+    ions = [edl.Ion("cation", 1, **like), edl.Ion("anion", -1, **like)]
+    pores = {"surface_area": 1.5e9, "pore_width": "0.3 nm", "conductivity": 1e4}
+    device = edl.Device(
+        area=1e-4,
+        electrode=edl.Electrode(thickness="10 um", **pores, **layer),
+        separator=edl.Separator(thickness="200 um", **layer),
+    )
+    electrolyte = edl.Electrolyte(ions=ions, relative_permittivity=80, **heat)
+    thermal, stern = edl.Thermal(model="isothermal"), edl.Stern(capacitance=0.02)
+    expected = {2: 46.192, 4: 83.334, 6: 104.802, 8: 117.155, 10: 115.376, 12: 62.067}
+    result = edl.simulate(
+        edl.Cell(electrolyte, device, thermal, stern=stern),
+        edl.CV(high=2.4, scan_rate=0.4),
+        output=edl.Output(times=list(expected)),
+    )
+    assert float(result.profiles["salt_mol_m3"].min()) < 1e-6
+    found = result.timeseries["charge_C_m2"].interp(time_s=list(expected))
+    assert peak_error(found, np.array(list(expected.values()))) < 5e-4
+
+
 def test_a_front_moves_without_jolts(swept):
     rate = swept.timeseries["entropy_production_W_m2_K"].values
     assert np.abs(np.diff(rate)).sum() < 5 * rate.max()

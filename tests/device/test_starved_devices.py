@@ -7,6 +7,7 @@ from devices import BOX_PLANES, BOX_REGIONS, CYCLE, on_mesh, varied, with_salt, 
 
 import edl_fem as edl
 from edl_fem.constants import FARADAY
+from edl_fem.models.device import setup
 from edl_fem.models.device.grading import SHARP_FRONTS
 
 NARROW = {"geometry.electrode.pore_width": "0.1 nm", "geometry.separator.thickness": "1 mm"}
@@ -115,3 +116,12 @@ def test_the_spectrum_of_an_emptied_cell_is_that_of_its_dielectric():
     separator = 35.7 * 8.8541878e-12 * (0.6 / 2) / 25e-6
     reactance = edl.run(case).impedance["Z_imag_ohm_m2"].item()
     assert reactance == pytest.approx(-1 / (2 * np.pi * separator), rel=1e-4)
+
+
+def test_voids_that_empty_unforeseen_on_a_mesh_from_a_file_get_the_notice(tmp_path, monkeypatch):
+    monkeypatch.setattr(setup, "drained_share", lambda *_: 0.0)
+    box = write_box(tmp_path / "box.msh", "triangle", BOX_PLANES, BOX_REGIONS)
+    changes = {"protocol": [edl.Current("0.5 A", until="2.7 V")], "solver.tolerance": 1e-2}
+    case = on_mesh(with_salt(0.2).replace(changes), box)
+    assert SHARP_FRONTS not in edl.check(case).notices
+    assert SHARP_FRONTS in edl.run(case).notices

@@ -73,6 +73,8 @@ class DeviceErrors(IonErrors):
         system, jolts = self.system, _JOLTS if self._jolted else 1
         blinks = self._blinks
         allowed.unknowns[system.thermal] *= _WARMING * jolts
+        # A wide pore's entropy is the small remainder of large terms.
+        allowed.unknowns[system.thermal] += 2 * self._thermal_noise
         for voltage in (INNER_VOLTAGE, VOLTAGE):
             allowed.readings[voltage] *= math.inf if blinks else self.voltage_share * jolts
             # Over a short stage, what Newton leaves of the charge is a current with an ohmic drop.

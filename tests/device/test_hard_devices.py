@@ -1,0 +1,49 @@
+"""Random devices that once failed, or missed their tolerance."""
+
+import json
+from pathlib import Path
+
+import pytest
+from conservation import assert_conserved
+from devices import with_salt
+
+import edl_fem as edl
+from edl_fem.models.device.resolution import pore_nodes
+from edl_fem.models.device.setup import DeviceSetup
+
+_STORED = json.loads((Path(__file__).parents[1] / "data/hard_devices.json").read_text())
+HARD = {name: edl.Case.from_dict(keys) for name, keys in _STORED.items()}
+
+
+def test_a_thin_electrode_that_a_current_has_emptied_can_rest():
+    case = HARD["thin counter"]
+    result = edl.run(case)
+    assert_conserved(result, first_law=1e-4)
+    peak = float(result.timeseries["voltage_V"].max())
+    assert peak == pytest.approx(case.protocol[0].until, rel=1e-5)
+
+
+def test_the_instant_at_which_pores_fill_is_well_placed():
+    result = edl.run(HARD["filling pores"], verify=True)
+    errors = result.summary["solver"]["verification"]["errors"]["timeseries"]
+    assert errors["dT_working"] < 1e-4 and errors["current"] < 1e-2
+
+
+def test_the_round_off_in_wide_pores_does_not_stall_a_tight_tolerance():
+    case = HARD["wide pores at millivolts"]
+    assert_conserved(edl.run(case.replace({"solver.tolerance": 1e-5})), first_law=1e-4)
+
+
+def test_a_starved_cell_lands_on_a_cut_off_within_its_ohmic_drop():
+    protocol = [edl.Equilibrate("2.7 V"), edl.Current("-300 A", until="2.5 V")]
+    end = edl.simulate(with_salt(0.45).cell, protocol).timeseries.isel(time_s=-1)
+    assert float(end["voltage_V"]) == pytest.approx(2.5, rel=1e-5)
+
+
+def test_the_pores_are_resolved_for_the_charge_behind_a_front():
+    """That is far more than the mean, which the salt limits."""
+    pores = {"geometry.electrode.pore_width": "3 nm", "geometry.electrode.surface_area": 2e8}
+    case = with_salt(0.01).replace(pores | {"protocol": [edl.Hold("2.7 V", "1 s")]})
+    found = DeviceSetup.of(case)
+    for_the_mean = pore_nodes(found.materials, found.curve, found.forecast, found.tolerance, 0.0)
+    assert found.resolution.pore_nodes > for_the_mean
