@@ -1,4 +1,4 @@
-"""Hold the moving mesh against a separate solver, in a cell whose fronts cross its electrodes.
+"""Hold the moving mesh against a separate solver, in a cell whose electrodes lose their salt.
 
 ./run python benchmarks/front_by_finite_volumes.py
 
