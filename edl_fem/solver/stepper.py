@@ -100,8 +100,8 @@ class Stepper:
         errors, reading = self._errors, self.history.reading
         self.drive, self.trace, self._script, peaks = drive, [], script or (), errors.peaks
         sharp = min(wanted, min(max(10 * errors.tolerance, _BLUR[0]), _BLUR[1]) * duration)
-        size = self._fixed_step or min(errors.tolerance * duration, self._opening_share * sharp)
-        size = self._fixed_step or max(size, errors.shortest_step)
+        opening = min(errors.tolerance * duration, self._opening_share * sharp)
+        size = self._fixed_step or max(opening, errors.shortest_step)
         self.position = Position(size=size, start_charge=reading[PASSED], finished=False)
         self.position.opening, self.position.blur = size, sharp
         self.history.restart(0.0)
@@ -220,10 +220,11 @@ class Stepper:
             at.order = min(order + 1, self._max_order)
             return True
         shortest = self._errors.shortest_step
+        unjudged = size < 1.01 * shortest
         if at.steps < OPENING_STEPS:
             error = opening_error(self._problem, self.drive, history, size / at.opening)
             at.size = max(size * 0.5 / error if error > 1 else size, shortest)
-            return error <= 1 or size < 1.01 * shortest
+            return error <= 1 or unjudged
         # An error in a transient that is made early in the blur has faded by its end.
         grace = max(1.0, _GRACE * self.sharp_from / history.times[0])
         gamma = max(stages.gamma, _SHARPEST * history.times[0])
@@ -231,7 +232,7 @@ class Stepper:
         accepted, at.order, growth = judge(errors, order, self._max_order, at.same_order)
         at.same_order = at.same_order + 1 if at.order == order or grace > 1 else 0
         at.size = max(size * growth, shortest)
-        return accepted or size < 1.01 * shortest
+        return accepted or unjudged
 
     def _settle(self, order: int) -> None:
         """Make the newest state the present one."""
