@@ -53,6 +53,9 @@ def bar(name: str) -> float:
 def errors_of(result: edl.Result) -> dict[str, float]:
     tables = result.summary["solver"]["verification"]["errors"]
     errors = {name: result.balances.get(name, 0.0) for name in ("ion_drift", "first_law_residual")}
+    # A cell that passes no charge has no heat of its own to hold the gap in its energy against.
+    if "heat_flow_residual" in result.balances:
+        errors["first_law_residual"] = result.balances["heat_flow_residual"]
     for table in ("timeseries", "impedance", "capacitance"):
         for name, error in tables.get(table, {}).items():
             kind = "concentration" if name.startswith("ion") else name
@@ -97,9 +100,8 @@ def group_of(outcome: dict) -> str:
 
 
 def worst(outcome: dict, *parts: str) -> float:
-    """Of the quantities whose names start with one of `parts`. An unchecked balance has none."""
-    found = (e for name, e in outcome["errors"].items() if name.startswith(parts))
-    return max((error for error in found if not np.isnan(error)), default=0.0)
+    """Of the quantities whose names start with one of `parts`."""
+    return max((e for name, e in outcome["errors"].items() if name.startswith(parts)), default=0.0)
 
 
 def summarise(outcomes: list[dict]) -> None:

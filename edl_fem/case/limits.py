@@ -27,3 +27,6 @@ MAX_LENGTH = 1.0
 MIN_TEMPERATURE, MAX_TEMPERATURE = 100.0, 2000.0
 MIN_FREQUENCY, MAX_FREQUENCY = 1e-9, 1e12
 MIN_TOLERANCE, MAX_TOLERANCE = 1e-8, 1e-1
+# In kelvin, the least that a device's errors are measured against. An emptied one has a round-off
+# of up to 0.1 nK.
+LEAST_WARMING = 1e-6

@@ -28,7 +28,7 @@ class Record:
         `segment` (one sweep, one constant current, one waveform) and `cycle` (from 1 through
         the run, 0 outside cycles); `field_energy_J_m2`, `entropy_production_W_m2_K`; the running
         totals `work_J_m2`, `heat_released_J_m2`, `heat_irreversible_J_m2`, `heat_lost_J_m2`,
-        `entropy_produced_J_m2_K`; `<ion>_working_mol_m3`. Planar cells add
+        `entropy_produced_J_m2_K`; `<ion>_working_mol_m3`. Planar cells and sandwiches add
         `midplane_ionic_current_A_m2`, `<ion>_midplane_mol_m3` and `dT_midplane_K`.
         `potential_working_V` and `potential_counter_V` are against the electrolyte in the
         mid-plane. Devices add `heat_working_J_m2` and `heat_counter_J_m2`; a cell with an area,

@@ -53,6 +53,7 @@ class Recorder:
     def __init__(self, setup: Setup, problem: CellProblem, reading: np.ndarray) -> None:
         self._gauges, self._ledger = problem.gauges, problem.ledger
         self._unit, self._tolerance = setup.scales.time, setup.tolerance
+        self._instant = problem.errors.instant
         self._interval = setup.case.output.interval
         self._requested = np.unique(setup.case.output.times)
         self._automatic = True
@@ -171,7 +172,7 @@ class Recorder:
 
     def _smooth_times(self, dense: DenseOutput, edges: np.ndarray) -> np.ndarray:
         """Enough times before the last edge that straight lines between rows keep to the
-        tolerance. Those just after a kink are left out, since they would not meet it."""
+        tolerance. Those just after a kink or within a jump are left out: they would not meet it."""
         watched = [PASSED, VOLTAGE, Total.WORKING_WARMING, Total.WARMING]
         sizes = np.diff(edges)
         # The last column is the current.
@@ -191,6 +192,7 @@ class Recorder:
         parts[np.array(self.steps.orders[-len(parts) :]) == 1] = 1
         count = np.concatenate([[0.0], np.cumsum(parts)])
         times = np.interp(np.arange(1, count[-1]), count, edges)
+        times = times[sizes[np.searchsorted(edges[1:-1], times)] > self._instant * times]
         # Any nearer to the start, a time's 14 digits could not place its row.
         sharp = max(self.steps.sharp_from, 1e-9 * self.steps.start / self._unit)
         if edges[0] < sharp < edges[-1]:

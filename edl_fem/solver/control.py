@@ -47,7 +47,11 @@ class ErrorControl:
     """
 
     max_order = 5
+    smooth_gain = math.inf  # an error this far below that of the next lower order is no noise
     shortest_step = 0.0  # one that is no longer than this is not judged
+    ends_early = False  # whether a cut-off may come long before the forecast
+    instant = 0.0  # a step within this share of the time since the kink gives no rows unasked
+    stops_short = False  # whether the current may stop within such a step
 
     def __init__(
         self, system: Any, gauges: Gauges, tolerance: float, peaks: Peaks, resistance: float
@@ -65,10 +69,13 @@ class ErrorControl:
         peaks.charge = max(peaks.charge, abs(reading.item(CHARGE)))
         peaks.voltage = max(peaks.voltage, abs(reading.item(VOLTAGE)))
 
+    def kink(self, gentle: bool, duration: float) -> None:
+        """A drive of about `duration` begins. If `gentle`, the voltage and the current go on."""
+
     def has_instant_drop(self, decisive: bool) -> bool:
         """Whether the ohmic drop follows the current with no delay that matters.
 
-        It is `decisive` if it alone passes the cut-off.
+        It is `decisive` if it alone goes half of the way to the cut-off.
         """
         return False
 

@@ -32,10 +32,10 @@ def opening_error(problem: Problem, drive: Drive, history: History, shrunk: floa
     if drive.control == "voltage" or drive.until is None:
         return error
     # An ohmic drop that has not settled within the step may decide the cut-off.
-    rise, short_of_it = abs(change[VOLTAGE]), drive.until.overshoot(history.reading) < 0
-    if errors.has_instant_drop(decisive=not short_of_it):
+    rise, left = abs(change[VOLTAGE]), -drive.until.overshoot(history.reading)
+    if errors.has_instant_drop(decisive=rise >= left):
         return error
-    if short_of_it and rise < 0.1 * abs(change[PASSED]) * errors.resistance:
+    if left > 0 and rise < 0.1 * abs(change[PASSED]) * errors.resistance:
         return error
     unsettled = rise / (0.1 * errors.tolerance**0.5 * errors.peaks.voltage)
     # A drop that a far shorter step does not lessen is there at once.

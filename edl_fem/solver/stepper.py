@@ -107,12 +107,14 @@ class Stepper:
         self.history.restart(0.0)
         if drive.control == "power" and drive.start < 0:
             self._find_weakest()
+        jump = abs(drive.start - reading[VOLTAGE])
+        gentle = drive.control == "voltage" and jump <= 1e-3 * errors.per_iteration * peaks.voltage
+        errors.kink(gentle, duration)
         if drive.control != "voltage":
             peaks.current = np.inf
             return
         peaks.current = peaks.charge * (abs(drive.slope) / peaks.voltage + 0.01 / duration)
-        jump = abs(drive.start - reading[VOLTAGE])
-        if jump <= 1e-3 * errors.per_iteration * peaks.voltage:
+        if gentle:
             peaks.current = min(peaks.current, peaks.any_current or np.inf)
         else:
             charging_time = peaks.charge * (errors.resistance + self._problem.circuit.series) / jump
@@ -137,14 +139,12 @@ class Stepper:
                 break
             if not self._attempt(end, order):
                 at.size, at.order = (end - at.time) / 4, max(1, order - 1)
-            elif self._accepted(order):
+            elif self._accepted(order, retried=attempt > 0):
                 self._settle(order)
                 return order
             else:
                 history.pop()
                 self._counts["rejected_steps"] += 1
-                if attempt:  # an error that shorter steps leave is noise, which high orders magnify
-                    at.order = max(1, min(at.order, order - 1))
             if self._out_of_power():
                 at.finished = at.exhausted = True
                 self.stages.restore()
@@ -211,7 +211,7 @@ class Stepper:
     def _attempt(self, time: float, order: int) -> bool:
         return self.stages.step(self.drive, time, order, self.position.start_charge)
 
-    def _accepted(self, order: int) -> bool:
+    def _accepted(self, order: int, retried: bool) -> bool:
         """Judge the newest state, and choose the size and order of the next attempt."""
         at, history, stages = self.position, self.history, self.stages
         size = history.times[0] - history.times[1]
@@ -226,13 +226,29 @@ class Stepper:
             at.size = max(size * 0.5 / error if error > 1 else size, shortest)
             return error <= 1 or unjudged
         # An error in a transient that is made early in the blur has faded by its end.
-        grace = max(1.0, _GRACE * self.sharp_from / history.times[0])
-        gamma = max(stages.gamma, _SHARPEST * history.times[0])
+        grace = max(1.0, _GRACE * min(self.sharp_from, self._nearest_end()) / history.times[0])
+        gamma = stages.gamma
+        if not self._errors.stops_short or size <= self._errors.instant * history.times[0]:
+            gamma = max(gamma, _SHARPEST * history.times[0])
         errors = stages.forecast.errors(history, self._errors.bounds(gamma, order, grace))
         accepted, at.order, growth = judge(errors, order, self._max_order, at.same_order)
         at.same_order = at.same_order + 1 if at.order == order or grace > 1 else 0
         at.size = max(size * growth, shortest)
+        # An error that shorter steps leave is noise, which high orders magnify.
+        if retried and not (accepted or unjudged) and order > 1:
+            smooth = errors[order - 1] > self._errors.smooth_gain * max(errors[order], 1.0)
+            at.order = at.order if smooth else min(at.order, order - 1)
         return accepted or unjudged
+
+    def _nearest_end(self) -> float:
+        """When the cut-off comes at the present rate. Its row is given even within the blur."""
+        limit, history = self.drive.until, self.history
+        if limit is None or not self._errors.ends_early:
+            return np.inf
+        now, before = (limit.overshoot(history.readings[slot]) for slot in history.slots[:2])
+        if now <= before:
+            return np.inf
+        return history.times[0] - now * (history.times[0] - history.times[1]) / (now - before)
 
     def _settle(self, order: int) -> None:
         """Make the newest state the present one."""

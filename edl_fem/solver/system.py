@@ -45,12 +45,15 @@ class System:
         The combinations of columns that the iterative solver treats one after another.
     fixed
         For each node, a block that is added to the Jacobian, to fix unknowns that no form reaches.
+    memory
+        A dataclass of what it carries from step to step besides its unknowns, for a checkpoint.
     process_share
         The least duration that `weigh` is given, over the time since the last kink.
     safeguards
         Help for Newton's method.
     """
 
+    memory: Any = None
     process_share = 1 / 30
 
     def __init__(

@@ -10,6 +10,7 @@ import numpy as np
 
 from edl_fem.case import Device, DeviceMesh
 from edl_fem.case.derived import species
+from edl_fem.case.limits import LEAST_WARMING
 from edl_fem.meshing.polynomials import interpolation
 from edl_fem.results.columns import row_count, split_unit
 from edl_fem.results.derived import completed
@@ -35,9 +36,9 @@ _BLUR, _MOST_BLUR = 1e-6, 1e-4
 _JUMPING = ("current_", "midplane_ionic_current_", "potential_", "entropy_production_")
 # Round-off is about 1e-14 K.
 _LEAST_PEAKS = {"K": 1e-10, "1": 1.0}
-# An emptied device can hold its whole energy and pass no charge. Its warming is then a round-off of
-# up to 0.1 nK, and its heat one of 1e-10 of that energy.
-_LEAST_WARMING, _LEAST_HEAT = 1e-6, 1e-6
+# An emptied device can hold its whole energy and pass no charge. Its heat is then a round-off of
+# 1e-10 of that energy.
+_LEAST_HEAT = 1e-6
 _JUMP = 0.1  # of the largest potential, from one place to the next
 
 
@@ -88,7 +89,7 @@ def _least_peaks(record: Record) -> dict[str, float]:
     ions, series, least = species(record.case.electrolyte), record.timeseries, {}
     if series and isinstance(record.case.geometry, Device | DeviceMesh):
         heat = _LEAST_HEAT * series["field_energy_J_m2"].max(initial=0.0)
-        least = {name: _LEAST_WARMING for name in series if name.startswith("dT_")}
+        least = {name: LEAST_WARMING for name in series if name.startswith("dT_")}
         least["heat_irreversible_J_m2"] = heat
         least["entropy_produced_J_m2_K"] = heat / record.case.thermal.temperature
     return least | {

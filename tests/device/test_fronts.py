@@ -12,6 +12,7 @@ from devices import with_salt
 import edl_fem as edl
 from edl_fem.jobs.progress import Progress
 from edl_fem.models.device import problem, setup
+from edl_fem.solver.stepper import Stepper
 
 # The electrodes' voids empty long before the separator's.
 SWEPT = with_salt(0.02).replace(
@@ -65,6 +66,25 @@ def test_fronts_agree_with_a_separate_solver():
 def test_a_front_moves_without_jolts(swept):
     rate = swept.timeseries["entropy_production_W_m2_K"].values
     assert np.abs(np.diff(rate)).sum() < 5 * rate.max()
+
+
+def test_the_mesh_keeps_its_pace_where_a_sweep_turns(monkeypatch):
+    """The current is smooth there, so a step far shorter than the first would be the mesh's."""
+    traces, begin = [], Stepper.begin
+
+    def keep_trace(stepper, *arguments):
+        begin(stepper, *arguments)
+        traces.append(stepper.trace)
+
+    monkeypatch.setattr(Stepper, "begin", keep_trace)
+    edl.run(SWEPT.replace({"solver.tolerance": 1e-3}))
+    back = np.array([end for end, _ in traces[1]])
+    assert np.sum(back < 1e-3 * back[-1]) < 12
+
+
+def test_the_ions_carry_the_current_through_the_separator(swept):
+    series = swept.timeseries
+    assert peak_error(series["midplane_ionic_current_A_m2"], series["current_A_m2"]) < 1e-4
 
 
 def test_the_profiles_hold_the_charge_that_has_passed(swept):

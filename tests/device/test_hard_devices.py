@@ -26,7 +26,18 @@ def test_a_thin_electrode_that_a_current_has_emptied_can_rest():
 def test_the_instant_at_which_pores_fill_is_well_placed():
     result = edl.run(HARD["filling pores"], verify=True)
     errors = result.summary["solver"]["verification"]["errors"]["timeseries"]
-    assert errors["dT_working"] < 1e-4 and errors["current"] < 1e-2
+    assert errors["dT_working"] < 1e-4 and max(errors.values()) < 1e-3
+    # A polynomial through the instant would overshoot.
+    current = result.timeseries["current_A_m2"].where(result.timeseries["step"] == 0)
+    assert float(current.min()) > -1e-4 * float(current.max())
+
+
+def test_a_cell_that_stalls_with_some_salt_left_meets_its_tolerance():
+    """Its ohmic drop goes most of the way to each cut-off, which comes after nanoseconds."""
+    result = edl.run(HARD["stalled by equilibrate"], verify=True)
+    errors = result.summary["solver"]["verification"]["errors"]["timeseries"]
+    assert float(result.timeseries["time_s"][2]) < 1e-7
+    assert errors["dT_working"] < 1e-4 and max(errors.values()) < 1e-3
 
 
 def test_the_round_off_in_wide_pores_does_not_stall_a_tight_tolerance():

@@ -44,6 +44,19 @@ def test_a_cell_at_rest_with_no_salt_left_reaches_its_cut_off_at_once():
     assert float(end["time_s"]) < 1e-3
 
 
+def test_an_emptied_cell_is_a_dielectric_behind_its_resistor():
+    """Each collector takes half of the resistor's heat, as the face of a thick solid would."""
+    amps, ohms, area = 0.5, 1.0, 1e-2
+    cell = varied({"circuit.series_resistance": ohms}, with_salt(0.02))
+    protocol = [edl.Equilibrate("2.7 V"), edl.Current(f"{-amps} A", until="1 V")]
+    end = edl.simulate(cell, protocol).timeseries.isel(time_s=-1)
+    time = 35.7 * 8.8541878e-12 * (0.6 / 2) / 25e-6 * area * (1.7 - amps * ohms) / amps
+    warming = amps**2 * ohms / area * np.sqrt(time / (np.pi * 0.5 * 2e6))
+    assert float(end["time_s"]) == pytest.approx(time, rel=1e-3)
+    assert float(end["dT_working_K"]) == pytest.approx(warming, rel=1e-3)
+    assert abs(float(end["midplane_ionic_current_A_m2"])) < 1e-3 * amps / area
+
+
 @pytest.mark.parametrize("amps", [0.001, 0.05, 0.3])
 def test_full_pores_stop_a_current_at_its_cut_off(amps):
     """Each site of the lattice in the pores then holds an ion."""

@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     from edl_fem.models.device.materials import Materials
 
 _ROUNDOFF = 1e-9  # in kT: the least change that is worth a new solve
+# Pores that may fill take this share more counter-ions per kT². Between two full electrodes
+# nothing else would hold the voids' potential.
+_GIVE = 1e-10
 
 
 class CondensedPores:
@@ -35,6 +38,7 @@ class CondensedPores:
         layers: np.ndarray,
         materials: Materials,
         pore_nodes: int,
+        fills: bool,
     ) -> None:
         self.reach = _ROUNDOFF
         cells, points = space.dofmap.list, len(forms.points)
@@ -66,6 +70,7 @@ class CondensedPores:
             width=unknowns.shape[1],
             nodes_per_site=nodes.shape[1],
             aid_count=sites.size,
+            give=_GIVE * fills,
             nodes=nodes.astype(np.intc),
             pore_of_site=np.where(porous, np.cumsum(porous) - 1, -1).astype(np.intc),
             site_of_aid=site_of_aid,

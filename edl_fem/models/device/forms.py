@@ -112,12 +112,12 @@ class DeviceForms(Forms):
         return held + self.bare_capacitance * self.voltage * self._collectors[0]
 
     def totals(self) -> ufl.Form:
-        """The `Total`s, `HEAT_STATES` and `HEAT_RATES`.
+        """The `Total`s, `HEAT_STATES`, `HEAT_RATES`, and the current along x in the separator.
 
         The mean warming comes as a heat, and the densities are means over an electrode's voids.
         """
         layer, own = self._layer, Total.WORKING_DENSITY + self._ions
-        test = self.per_cell(own + 4)
+        test = self.per_cell(own + 5)
 
         def weighted(terms: dict[int, Value]) -> Value:
             return sum(value * test[int(position)] for position, value in terms.items())
@@ -142,6 +142,7 @@ class DeviceForms(Forms):
         for side, window in enumerate(self.windows):
             in_volume[own + side] = window * (stored - isothermal * layer.entropy)
             in_volume[own + 2 + side] = window * source + dot(spreading, grad(window))
+        in_volume[own + 4] = (1 - sum(self._inside)) * layer.voids.current[0]
         form = weighted(in_volume) * self.dx
 
         for side, ds in enumerate(self._collectors):

@@ -22,8 +22,8 @@ class DeviceGauges(IonGauges):
     def __init__(self, system: DeviceSystem, setup: DeviceSetup) -> None:
         self._setup, self._sandwich = setup, system.dimension == 1
         midplane = [f"midplane_{k}" for k in range(system.thermal + 1)]  # the unknowns there
-        own = ["left_charge", *midplane] if self._sandwich else []
-        super().__init__(system, (*HEAT_STATES, *HEAT_RATES), HEAT_RATES, own)
+        totals = *HEAT_STATES, *HEAT_RATES, "midplane_flow"
+        super().__init__(system, totals, HEAT_RATES, midplane if self._sandwich else ())
         self.heat_states = [self.names.index(name) for name in HEAT_STATES]
         self.heat_integrals = [self.names.index(f"{name}_integral") for name in HEAT_RATES]
         working, counter = setup.shape.collectors
@@ -32,17 +32,13 @@ class DeviceGauges(IonGauges):
         mean = system.area / system.heat_capacity
         self.warming_factors = heating / working, heating / counter, heating * mean
         if self._sandwich:
-            self.left_charge = self.own.start
             x = system.space.tabulate_dof_coordinates()[: system.shape[0], 0] * setup.scales.length
             offset = (x - setup.shape.depths[0]) / setup.shape.depths[2] - 0.5
             self._middle = (np.abs(offset) < 1e-7).astype(float)
-            self._left = np.where(self._middle, 0.5, offset < 0)
 
     def read_own(self, values: np.ndarray, storage: np.ndarray) -> None:
         if self._sandwich:
-            system = self.system
-            values[0] = (self._left @ storage)[system.ions] @ system.gas.charges
-            values[1:] = self._middle @ system.unknowns[:, system.electrolyte]
+            values[:] = self._middle @ self.system.unknowns[:, self.system.electrolyte]
 
     def own_columns(self, readings: np.ndarray) -> Table:
         scales = self._setup.scales
@@ -50,10 +46,14 @@ class DeviceGauges(IonGauges):
         table = {"heat_working_J_m2": heats[:, 0], "heat_counter_J_m2": heats[:, 1]}
         if not self._sandwich:
             return table
-        middle, half = readings[:, self.own][:, 1:], readings[:, INNER_VOLTAGE] / 2
+        middle, half = readings[:, self.own], readings[:, INNER_VOLTAGE] / 2
+        # Neutral voids carry one current all through the separator. The slope of the charge would
+        # give it too, but only as round-off within a microsecond.
+        flow = readings[:, self.names.index("midplane_flow")] * scales.length * scales.current
         densities = self.system.gas.densities_at(middle) * scales.concentration
         names = [f"{ion.name}_midplane_mol_m3" for ion in species(self._setup.case.electrolyte)]
         return table | {
+            "midplane_ionic_current_A_m2": flow / self._setup.shape.depths[2],
             **dict(zip(names, densities, strict=True)),
             "dT_midplane_K": self._heating * np.expm1(middle[:, -1]) * scales.temperature,
             "potential_working_V": (half - middle[:, 0]) * scales.voltage,

@@ -45,12 +45,14 @@ class Grading:
 @dataclass(frozen=True)
 class Demands:
     """`charge` is what the highest voltage would store with ample salt, and `omega` the highest
-    angular frequency. `interface` is the separator's area per footprint."""
+    angular frequency. `interface` is the separator's area per footprint. If the cell `stalls`,
+    the resistors may warm its collectors for as little as a Debye time."""
 
     forecast: Forecast
     charge: float
     omega: float
     interface: float
+    stalls: bool
 
     @property
     def charging_time(self) -> float:
@@ -76,7 +78,7 @@ class Aim:
         cls, demands: Demands, drained: float, tolerance: float, degree: int, refinement: float
     ) -> Aim:
         """For a fixed mesh whose electrodes lose the share `drained` of their salt."""
-        fineness = _FINENESS.get(degree, 0.3 * degree) * (tolerance / 1e-4) ** (0.5 / degree)
+        fineness = _FINENESS.get(degree, 0.22 * degree) * (tolerance / 1e-4) ** (0.5 / degree)
         # In a spectrum each value counts, not only the peak.
         fineness = min(fineness, 2.0) * (0.6 if demands.omega else 1.0) / refinement
         # Where voids empty at an electrode's face, the potential is as steep as a logarithm. Later
@@ -97,9 +99,10 @@ def gradings(
     slowest = min(ion.diffusivity for ion in materials.given.ions)
     found = []
     for layer, depth, reach in zip(materials.layers, depths, reaches, strict=True):
-        heated = math.sqrt(layer.thermal_conductivity / layer.heat_capacity * charging)
+        diffusivity = layer.thermal_conductivity / layer.heat_capacity
+        heated = math.sqrt(diffusivity * charging)
         salt_wave = 10 * math.sqrt(slowest * layer.openness / omega) if omega else math.inf
-        face = min(0.12 * reach, 0.3 * heated, salt_wave)
+        face = min(0.07 * reach, 0.3 * heated, salt_wave)
         separates = not layer.surface_area
         pinched = max(aim.pinch * min(reach, depth), aim.shortest[separates] * depth)
         inside = depth * aim.longest[separates]
@@ -116,7 +119,8 @@ def gradings(
             # A cell that is thicker than the charge has entered adds a resistance of its own.
             sudden = 0.6 * tolerance**0.5 * resistance / (own * weight)
             faces.append(min(face, sudden, wave / weight**0.5, entered * math.sqrt(charging)))
-        found.append(Grading(faces[0], min(faces[1], pinched), inside, aim.fineness))
+        at_collector = min(faces[0], math.sqrt(diffusivity) if demands.stalls else math.inf)
+        found.append(Grading(at_collector, min(faces[1], pinched), inside, aim.fineness))
     return found
 
 

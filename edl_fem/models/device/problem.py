@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
+from edl_fem.case.limits import LEAST_WARMING
 from edl_fem.models.device.errors import DeviceErrors
 from edl_fem.models.device.fronts.profiles import MovingProfiles
 from edl_fem.models.device.fronts.system import MovingErrors, MovingSystem
@@ -81,6 +83,7 @@ def _sizes(setup: DeviceSetup, system: DeviceSystem) -> Sizes:
         charge_noise=liquid,
         thermal_charge=setup.curve.charge(2.0),
         kept=min(Sizes.kept, capacity / (capacity + lost)),
+        warming=LEAST_WARMING / setup.scales.temperature if setup.stalls else math.inf,
     )
 
 

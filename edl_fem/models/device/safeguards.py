@@ -12,6 +12,8 @@ from edl_fem.models.ions.safeguards import IonSafeguards
 if TYPE_CHECKING:
     from edl_fem.solver.safeguards import Accuracy, Stage, Update
 
+# An emptied or full cell passes so little charge that more would be noise in its current.
+STRICT_CONSERVATION = 6e-12
 _NEGLIGIBLE_DRIFT = 1e-10
 _ROUNDOFF = 4e-15  # in a density, per kT in its potentials
 _SPARE = 10.0  # times the salt that is taken
@@ -29,6 +31,8 @@ class DeviceSafeguards(IonSafeguards):
     def __init__(self, system: Any, floor: float, resistance: float) -> None:
         # A short stage brings empty voids far less salt than the floor.
         super().__init__(system, negligible=system.reserve or min(floor, 1e-11))
+        if system.fills:
+            self.conservation = STRICT_CONSERVATION
         self._floor, self.poorest, self._richest = floor, 1.0, 1.0
         self._resistance, self._noise = resistance, 0.0
         self._carriers = self._gas.charges**2 * self._gas.densities

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from edl_fem.case import DeviceMesh, Impedance
+from edl_fem.case import DeviceMesh, Equilibrate, Impedance
 from edl_fem.case.device import electrode_mass
 from edl_fem.case.protocol import leaves
 from edl_fem.meshing.sandwich import Shape, build_sandwich, sandwich_shape
@@ -32,9 +32,6 @@ if TYPE_CHECKING:
 # The share of the capacitance that a forecast takes to charge at once.
 _PROMPT_SHARE = 1e-3
 _NEARLY_ALL = 0.8  # of the salt, or of the room in the pores
-# Of the capacitance. With less, the round-off in the charge of full pores would be volts. A
-# spectrum would show it.
-_BESIDE_FULL_PORES = 1e-7
 
 
 @dataclass(frozen=True)
@@ -62,7 +59,8 @@ class DeviceSetup(Setup):
     """`resistances` are the device's own, at high and at low frequency.
 
     `empties` says whether the voids are expected to lose all their salt somewhere, and
-    `biased_empty` whether the bias of a spectrum takes it.
+    `biased_empty` whether the bias of a spectrum takes it. If `equilibrate` does, the cell
+    `stalls`: it may pass no charge, and reach its cut-offs within nanoseconds.
     """
 
     resolution: DeviceResolution
@@ -72,6 +70,7 @@ class DeviceSetup(Setup):
     resistances: tuple[float, float]
     empties: bool
     biased_empty: bool
+    stalls: bool
 
     @classmethod
     def of(cls, case: Case, emptied: bool = False) -> Self:
@@ -99,7 +98,12 @@ class DeviceSetup(Setup):
         tops = (max(s.frequencies) / max(x, 1e-3) for s, x in zip(spectra, left, strict=True))
         omega = 2 * math.pi * scales.time * max(tops, default=0.0)
         demand = curve.salt_share(forecast.voltage) * curve.supply
-        demands = Demands(forecast, demand, omega, shape.interface)
+        stalls = any(
+            curve.salt_share(abs(step.voltage) / scales.voltage) >= _NEARLY_ALL
+            for step, _ in leaves(case.protocol)
+            if isinstance(step, Equilibrate)
+        )
+        demands = Demands(forecast, demand, omega, shape.interface, stalls and not drawn)
         drained = drained_share(materials, depths, demands)
         empties = emptied or drained > 1
         degree = case.solver.degree or (2 if drawn or empties else 4)
@@ -120,9 +124,8 @@ class DeviceSetup(Setup):
             graded = gradings(materials, depths, demands, tolerance, aim)
             resolution = DeviceResolution.of_sandwich(degree, nodes, graded, depths, span)
         common = case, shape.dimension, tolerance, plan, forecast, resolution
-        return cls(
-            *common, materials, shape, curve, resistances, empties, min(left, default=1) < 1e-2
-        )
+        biased_empty = min(left, default=1) < 1e-2
+        return cls(*common, materials, shape, curve, resistances, empties, biased_empty, stalls)
 
     @property
     def expected(self) -> Expected:
@@ -158,10 +161,7 @@ class DeviceSetup(Setup):
         if not (self.fills or starves):
             return 0.0
         shape, openness = self.shape, self.materials.layers[2].openness
-        own = shape.interface * openness * self.scales.length / shape.depths[2]
-        spectra = any(isinstance(step, Impedance) for step, _ in leaves(self.case.protocol))
-        least = _BESIDE_FULL_PORES * curve.charge(1.0)
-        return max(own, least) if self.fills and not spectra else own
+        return shape.interface * openness * self.scales.length / shape.depths[2]
 
     @property
     def slowest_time(self) -> float:

@@ -32,7 +32,7 @@ _FLOOR = 1e-4
 # Where the salt may run out the floor is a part of the model: the solvent's own conductivity.
 _SOLVENT = 1e-6
 # It also lends this much salt per kT. Without that, round-off would set their chemical potential.
-_RESERVE = 1e-10
+_RESERVE = 1e-8
 # Over a very short stage they also conduct this share of their displacement current, which
 # carries off the round-off in their charge.
 _DISPLACED = 1e-4
@@ -88,6 +88,7 @@ class DeviceSystem(IonSystem):
             layers,
             materials,
             setup.resolution.pore_nodes,
+            self.fills,
         )
         self._pores.reach = _REACH * min(setup.tolerance, 1e-3) ** 0.5
         self.empties, self.stage, self.duration = setup.empties, 0.0, 0.0  # as last weighed

@@ -43,6 +43,8 @@ class Sizes:
     produced: float = np.inf
     # The share of its heat that it is all but sure to hold at one time, if it is cooled.
     kept: float = 0.1
+    # The warming that it is all but sure to reach, if that is far less than its heat would give.
+    warming: float = np.inf
 
 
 @dataclass
@@ -56,7 +58,7 @@ class IonPeaks(Peaks):
     wall_density: list[float] = field(default_factory=list)
     poorest: float = 1.0  # the least share of the conductivity that was left anywhere, if watched
     latest_current: float = math.inf  # no peak, and infinite if there is none or it is not watched
-    event: float = 0.0  # no peak: when in the present drive something sudden began, if watched
+    latest_stage: float = 0.0  # no peak: its length, if watched
     conducting: float = 1.0  # no peak: the share of the conductivity that is left in the bulk
 
 
@@ -71,12 +73,13 @@ class IonErrors(ErrorControl):
         sizes = Sizes(*map(float, astuple(sizes)))  # NumPy's scalars are three times as slow
         self.sizes, densities = sizes, system.gas.densities
         heat = 0.3 * sizes.ionic_charge * min(sizes.voltage, 1.0)
+        warming = (sizes.kept if system.cooled else 1.0) * heat / sizes.heat_capacity
         peaks = IonPeaks(
             charge=sizes.charge,
             voltage=sizes.voltage,
             heat=heat,
             produced=min(heat, sizes.produced),
-            log_temperature=(sizes.kept if system.cooled else 1.0) * heat / sizes.heat_capacity,
+            log_temperature=min(warming, sizes.warming),
             moved=(densities * sizes.ionic_charge * system.area).tolist(),
             wall_density=(densities * min(3 * sizes.charge / sizes.thermal_charge, 1.0)).tolist(),
         )

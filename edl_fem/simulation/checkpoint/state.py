@@ -56,7 +56,7 @@ def _parts(run: ProtocolRun) -> dict[str, Any]:
         "peaks": run.problem.errors.peaks,
         "steps": run.recorder.steps,
         "balances": run.problem.ledger.balances,
-    }
+    } | ({"memory": run.system.memory} if run.system.memory else {})
 
 
 def _known(part: Any, stored: dict[str, Any]) -> dict[str, Any]:

@@ -19,9 +19,14 @@ static void write_aids(const Condensed *all, size_t site, double *restrict aids)
     *aids++ = all->pressures[site];
     for (size_t r = 0; pore >= 0 && r < CONTENTS; r++) {
         const size_t row = (size_t)pore * CONTENTS + r;
-        double intercept = pores->contents[row];
-        for (int c = 0; c < CONDITIONS; c++)
-            intercept -= (*aids++ = pores->slopes[row * CONDITIONS + c]) * conditions[c];
+        const double content = pores->contents[row], voltage = conditions[VOLTAGE];
+        const double give = r < SPECIES && content > 0 ? all->give * voltage : 0;
+        double intercept = content * (1 + give * voltage);
+        for (int c = 0; c < CONDITIONS; c++) {
+            *aids = pores->slopes[row * CONDITIONS + c] * (1 + give * voltage);
+            if (c == VOLTAGE) *aids += 2 * give * content;
+            intercept -= *aids++ * conditions[c];
+        }
         *aids++ = intercept;
     }
 }

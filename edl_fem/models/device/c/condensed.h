@@ -4,6 +4,7 @@ typedef struct {
     const Pores *pores;
     size_t sites, aid_count;
     int width, nodes_per_site;
+    double give;
     const int *nodes, *pore_of_site, *site_of_aid; /* -1 for a site with no pore */
     const double *basis, *to_conditions, *in_kt, *unknowns;
     double *conditions, *known, *pressures, *aids;

@@ -9,7 +9,7 @@ OWN_COLUMNS = 2  # of the unknowns: the logarithm of the stretch, and the pressu
 # this share of their distance from it, per node.
 _SPANS, _PER_NODE = 60, 0.15
 _SPARSEST = 0.7  # of those nodes: with fewer, it would lose hold of a front
-_AT_FACE = 1e-3  # of an electrode: it closes in further by itself
+_AT_FACE = 2e-4  # of an electrode: it closes in further by itself
 
 
 def cells_in_span(tolerance: float, degree: int, refinement: float, species: int) -> float:

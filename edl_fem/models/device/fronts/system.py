@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from edl_fem.models.device.errors import DeviceErrors
+from edl_fem.models.device.errors import PINCHED, DeviceErrors
 from edl_fem.models.device.fronts.forms import MovingForms
-from edl_fem.models.device.safeguards import DeviceSafeguards
+from edl_fem.models.device.fronts.pace import EventClock
+from edl_fem.models.device.safeguards import STRICT_CONSERVATION, DeviceSafeguards
 from edl_fem.models.device.system import DeviceSystem
 from edl_fem.physics.observables import Total
 from edl_fem.solver.gauges import CHARGE
@@ -22,25 +24,22 @@ if TYPE_CHECKING:
     from edl_fem.solver.safeguards import Accuracy, Stage, Update
 
 LOG_STRETCH = -2  # the column of the unknowns
-# The mesh's mobility, in electrodes per charging time. Round-off limits it per time since an event:
-# a kink, or a step that is `_SUDDEN` against that time. Changed more often, it would be noise.
+# The mesh's mobility, in electrodes per charging time. Round-off limits it per time since an event.
 _PACE, _MOST_PACE = 1e4, 1e4
-_SUDDEN, _STEPS_SINCE = 3e-5, 300
 _AT_REST = 1e-20  # per stage: none at all would leave a row without a diagonal
 _STRETCH_ERROR = 0.02  # in one step
 _IONS = 0.25  # in tolerances, of each species' amount
+_POTENTIAL = 5.0  # in tolerances, at the mid-plane
 _RECOVERING = 0.35  # of that, since an emptied cell's errors grow with its salt
 # The share of a first update that is taken to be left: always, and per change in the stretch.
 _CURVATURE, _STRETCH_CURVATURE = 0.03, 100.0
 
 
 class _MovingSafeguards(DeviceSafeguards):
-    # An emptied cell passes so little charge that a larger defect would be noise in its current.
-    conservation = 6e-12
-
     def __init__(self, system: DeviceSystem, floor: float, resistance: float) -> None:
         super().__init__(system, floor, resistance)
         self._is_potential[LOG_STRETCH] = False
+        self.conservation = STRICT_CONSERVATION
 
     def jump(self, stage: Stage, unknowns: np.ndarray, storage: np.ndarray, gamma: float) -> bool:
         with self.system.held_still():
@@ -52,20 +51,21 @@ class _MovingSafeguards(DeviceSafeguards):
         """A front has too few ions to count by itself, but the mesh answers to it."""
         found = super().measure(update, defect, accuracy, first)
         stretched = _STRETCH_CURVATURE * self.largest[LOG_STRETCH]
+        # Across a front's tiny cells, the second update can be as large as the first.
+        stretched += self.poorest < PINCHED
         return found._replace(curvature=found.curvature + _CURVATURE + stretched)
 
 
 class MovingSystem(DeviceSystem):
-    """`event` is the time, since the last kink, from which the mesh's pace is reckoned."""
-
     forms: MovingForms
+    memory: EventClock
     forms_type, safeguards_type = MovingForms, _MovingSafeguards
     process_share = 1.0
 
     def __init__(self, setup: DeviceSetup, domain: Domain, layers: np.ndarray) -> None:
         super().__init__(setup, domain, layers)
         self.constrained[LOG_STRETCH] = True
-        self.event, self._still = 0.0, False
+        self.memory, self._still = EventClock(), False
         self._quickest = _PACE / (setup.resistances[1] * setup.curve.charge(1.0))
         self._depths = np.array(setup.shape.depths[:2]) / setup.scales.length
         self._volumes = self.vector("shares")[:, -1].copy()
@@ -79,8 +79,7 @@ class MovingSystem(DeviceSystem):
         elif self._still or self._haste != 1:
             pace = _AT_REST / (duration * self._haste)
         else:
-            since = duration - self.event * (duration > self.event)
-            pace = 1 / (1 / self._quickest + since / _MOST_PACE)
+            pace = 1 / (1 / self._quickest + self.memory.since(duration) / _MOST_PACE)
         self._mobilities[:] = pace * self._depths
 
     @contextmanager
@@ -105,22 +104,16 @@ class MovingErrors(DeviceErrors):
     follows_fronts = True
     voltage_share, production_share = 2.0, 5.0
 
-    def bounds(self, gamma: float, order: int, grace: float) -> list[float]:
+    def _eased(self, grace: float) -> float:
         """After a front, the voltage relaxes as a logarithm, in which early errors fade slowly."""
-        return super().bounds(gamma, order, grace**0.5)
+        return grace**0.5
 
     def note(self, unknowns: np.ndarray, storage: np.ndarray, reading: np.ndarray) -> None:
-        """A voltage that soars late in a long step would leave a slow mesh behind."""
         super().note(unknowns, storage, reading)
-        system, peaks = self.system, self.peaks
-        if system.duration <= peaks.event:
-            peaks.event = 0.0
-        elif system.stage < _SUDDEN * (system.duration - peaks.event):
-            peaks.event = system.duration - _STEPS_SINCE * system.stage
+        self.system.memory.note(self.system.duration, self.system.stage)
 
-    def newton_accuracy(self) -> Accuracy:
-        self.system.event = self.peaks.event  # the peaks are what a checkpoint keeps
-        return super().newton_accuracy()
+    def kink(self, gentle: bool, duration: float) -> None:
+        self.system.memory.kink(gentle, duration)
 
     def displaced(self, storage: np.ndarray, reading: np.ndarray) -> float:
         moved = super().displaced(self.system.without_growth(storage), reading)
@@ -139,4 +132,8 @@ class MovingErrors(DeviceErrors):
         # A set current is met only as well as the charge is, over the stage.
         noise = self.charge_noise() / (self.system.stage * self.peaks.latest_current)
         allowed.readings[Total.ENTROPY_PRODUCTION] += noise * self.peaks.production
+        if self.peaks.current < math.inf:  # as the last salt goes, a set voltage hides a corner
+            noise = self.system.safeguards.conservation / self.system.reserve
+            share = self.per_step * _POTENTIAL * allowed.grace**4
+            allowed.readings[self.gauges.own.start] = share * self.peaks.voltage + noise
         allowed.unknowns[LOG_STRETCH] = _STRETCH_ERROR / allowed.grace
