@@ -49,6 +49,7 @@ class ErrorControl:
     max_order = 5
     smooth_gain = math.inf  # an error this far below that of the next lower order is no noise
     shortest_step = 0.0  # one that is no longer than this is not judged
+    longest_jump = math.inf  # the stage in which the field follows a jump in voltage
     ends_early = False  # whether a cut-off may come long before the forecast
     instant = 0.0  # a step within this share of the time since the kink gives no rows unasked
     stops_short = False  # whether the current may stop within such a step

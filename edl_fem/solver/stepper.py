@@ -199,13 +199,13 @@ class Stepper:
     def _jump(self, gamma: float) -> None:
         """The constraint follows a jump in voltage at once, before any storage has moved."""
         for _ in range(_MAX_ATTEMPTS):
-            if self.stages.jump(self.drive, gamma):
+            if self.stages.jump(self.drive, min(gamma, self._errors.longest_jump)):
                 # The transient is what a jump is made for, so only the jump itself blurs it.
                 self.position.blur = 3 * gamma / self._errors.tolerance
                 if not self._fixed_step:
                     self.position.size = min(self.position.size, 1000 * gamma)
                 return
-            gamma /= 10
+            gamma = min(gamma, self._errors.longest_jump) / 10
         raise SolveError("The field did not converge after a jump in voltage")
 
     def _attempt(self, time: float, order: int) -> bool:

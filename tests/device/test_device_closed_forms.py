@@ -141,10 +141,11 @@ def test_profiles_carry_the_current_and_the_charge():
     assert in_pore == pytest.approx(wall_charge[-1], rel=1e-4)
 
 
-def test_a_slow_cooled_device_warms_by_its_heat_flow():
+@pytest.mark.parametrize("amps", [2e-3, 2.5e-3, 3e-3])
+def test_a_slow_cooled_device_warms_by_its_heat_flow(amps):
     """Its warming is then a rate, whose error steps of equal length hide."""
     package = {"heat_capacity": 0.01, "thermal_resistance": 2}
-    protocol = [edl.Current("3 mA", until="2.7 V"), edl.Current("-3 mA", until="0 V")]
+    protocol = [edl.Current(f"{amps} A", until="2.7 V"), edl.Current(f"{-amps} A", until="0 V")]
     case = CYCLE.replace({"thermal.package": package, "protocol": protocol, "output.profiles": 0})
     errors = edl.run(case, verify=True).summary["solver"]["verification"]["errors"]["timeseries"]
     assert errors["dT_mean"] < 5e-5

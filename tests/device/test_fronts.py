@@ -69,17 +69,17 @@ def test_a_front_moves_without_jolts(swept):
 
 
 def test_the_mesh_keeps_its_pace_where_a_sweep_turns(monkeypatch):
-    """The current is smooth there, so a step far shorter than the first would be the mesh's."""
-    traces, begin = [], Stepper.begin
+    """The current is smooth there. A mesh that rushed would stall a tight tolerance."""
+    paces, advance = {}, Stepper.advance
 
-    def keep_trace(stepper, *arguments):
-        begin(stepper, *arguments)
-        traces.append(stepper.trace)
+    def note_pace(stepper, stop):
+        order = advance(stepper, stop)
+        paces.setdefault(stepper.drive.slope > 0, []).append(stepper._problem.system._mobilities[0])
+        return order
 
-    monkeypatch.setattr(Stepper, "begin", keep_trace)
+    monkeypatch.setattr(Stepper, "advance", note_pace)
     edl.run(SWEPT.replace({"solver.tolerance": 1e-3}))
-    back = np.array([end for end, _ in traces[1]])
-    assert np.sum(back < 1e-3 * back[-1]) < 12
+    assert paces[False][0] == pytest.approx(paces[True][-1], rel=0.01)
 
 
 def test_the_ions_carry_the_current_through_the_separator(swept):

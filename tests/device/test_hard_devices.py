@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 from conservation import assert_conserved
 from devices import with_salt
@@ -38,6 +39,23 @@ def test_a_cell_that_stalls_with_some_salt_left_meets_its_tolerance():
     errors = result.summary["solver"]["verification"]["errors"]["timeseries"]
     assert float(result.timeseries["time_s"][2]) < 1e-7
     assert errors["dT_working"] < 1e-4 and max(errors.values()) < 1e-3
+
+
+def test_a_front_dies_without_a_spike_in_the_entropy_produced():
+    """Finer runs have the rate level until it collapses."""
+    series = edl.run(HARD["dying front"]).timeseries
+    time, rate = series["time_s"].values, series["entropy_production_W_m2_K"].values
+    before = (time > 2.211) & (time < 2.2125)
+    assert before.sum() > 5 and np.abs(rate[before] - 0.0897).max() < 1e-3 * rate.max()
+
+
+def test_the_electrodes_potentials_follow_the_last_of_the_salt():
+    case = HARD["last salt"]
+    sweep = edl.CV(high="1.5 V", scan_rate=case.protocol[0].scan_rate)
+    result = edl.run(case.replace({"protocol": [sweep]}), verify=True)
+    assert (
+        result.summary["solver"]["verification"]["errors"]["timeseries"]["potential_working"] < 2e-4
+    )
 
 
 def test_the_round_off_in_wide_pores_does_not_stall_a_tight_tolerance():

@@ -57,6 +57,14 @@ def test_an_emptied_cell_is_a_dielectric_behind_its_resistor():
     assert abs(float(end["midplane_ionic_current_A_m2"])) < 1e-3 * amps / area
 
 
+def test_a_jump_in_voltage_gives_the_resistor_of_an_emptied_cell_half_of_its_work():
+    cell = varied({"circuit.series_resistance": 1.0}, with_salt(0.02))
+    series = edl.simulate(cell, [edl.Equilibrate("2.7 V"), edl.Hold("2 V", "1 us")]).timeseries
+    separator = 35.7 * 8.8541878e-12 * (0.6 / 2) / 25e-6
+    heat = float(series["heat_irreversible_J_m2"][-1])
+    assert heat == pytest.approx(separator * 0.7**2 / 2, rel=1e-2)
+
+
 @pytest.mark.parametrize("amps", [0.001, 0.05, 0.3])
 def test_full_pores_stop_a_current_at_its_cut_off(amps):
     """Each site of the lattice in the pores then holds an ion."""
@@ -119,8 +127,14 @@ def test_the_round_off_in_an_emptied_cell_does_not_fail_its_verification():
     assert errors["dT_mean"] < 1e-3 and errors["heat_irreversible"] < 1e-3
 
 
-def test_full_pores_can_be_shorted():
-    series = run(varied(NARROW), [edl.Hold("3.5 V", "1e4 s"), edl.Hold(0, "1e4 s")])
+@pytest.mark.parametrize(("volts", "tolerance"), [(3.5, 1e-4), (4.5, 1e-5), (3.0, 1e-6)])
+def test_full_pores_can_be_shorted(volts, tolerance):
+    """Both electrodes fill at the same instant, and the voids keep their potential between them."""
+    protocol = [edl.Hold(volts, "1e4 s"), edl.Hold(0, "1e4 s")]
+    case = CYCLE.replace(NARROW | {"protocol": protocol, "solver.tolerance": tolerance})
+    series = edl.run(case.replace({"output.profiles": 0})).timeseries
+    held = series["potential_working_V"].values[series["step"].values == 0]
+    assert held[-1] == pytest.approx(volts / 2, rel=1e-3)
     assert abs(float(series["charge_C_m2"][-1])) < 1e-4 * float(series["charge_C_m2"].max())
 
 

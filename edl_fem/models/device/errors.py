@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from edl_fem.models.ions.errors import IonErrors
 from edl_fem.physics.observables import Total
-from edl_fem.solver.gauges import CURRENT, INNER_VOLTAGE, VOLTAGE
+from edl_fem.solver.gauges import CHARGE, CURRENT, INNER_VOLTAGE, VOLTAGE
 
 if TYPE_CHECKING:
     import numpy as np
@@ -44,6 +44,8 @@ class DeviceErrors(IonErrors):
     ) -> None:
         super().__init__(system, gauges, tolerance, sizes)
         self.stops_short = system.fills
+        if sizes.warming < math.inf:  # all the heat of a stalled cell may come within a Debye time
+            self.longest_jump = 0.05 * _SHORTEST
         if system.bare_capacitance:
             self.ends_early, self.instant = True, _INSTANT
             # What empty voids conduct of their displacement current does not shrink with the step.
@@ -61,6 +63,12 @@ class DeviceErrors(IonErrors):
     def bounds(self, gamma: float, order: int, grace: float) -> list[float]:
         gamma = max(gamma, 3 * self.system.duration * self._jolted)
         return super().bounds(gamma, order, self._eased(grace))
+
+    def displaced(self, storage: np.ndarray, reading: np.ndarray) -> float:
+        """A step that spans a whole transient misses its heat, which may be all that there is."""
+        heat = abs(reading[CHARGE] * reading[INNER_VOLTAGE])
+        warming = heat / self.sizes.heat_capacity / self.sizes.warming
+        return max(super().displaced(storage, reading), warming)
 
     def _eased(self, grace: float) -> float:
         return max(_GRACE * grace, 1.0)

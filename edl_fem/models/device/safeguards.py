@@ -33,7 +33,7 @@ class DeviceSafeguards(IonSafeguards):
         super().__init__(system, negligible=system.reserve or min(floor, 1e-11))
         if system.fills:
             self.conservation = STRICT_CONSERVATION
-        self._floor, self.poorest, self._richest = floor, 1.0, 1.0
+        self._floor, self.poorest, self.richest = floor, 1.0, 1.0
         self._resistance, self._noise = resistance, 0.0
         self._carriers = self._gas.charges**2 * self._gas.densities
         self._is_potential = np.ones(system.shape[1], dtype=bool)
@@ -101,7 +101,7 @@ class DeviceSafeguards(IonSafeguards):
                 unknowns=np.where(self._is_potential, noise, allowed).tolist()
             )
         # With hardly any salt left, φ sets little but the split of a round-off.
-        idle = _ROUNDOFF * (4 + abs(self.system.voltage)) / max(self._richest, _ROUNDOFF)
+        idle = _ROUNDOFF * (4 + abs(self.system.voltage)) / max(self.richest, _ROUNDOFF)
         if idle > accuracy.unknowns[0]:
             accuracy = accuracy._replace(unknowns=[min(idle, 1.0), *accuracy.unknowns[1:]])
         found = super().measure(update, defect, accuracy, first)
@@ -125,5 +125,5 @@ class DeviceSafeguards(IonSafeguards):
         super()._look()
         if self.system.bare_capacitance:
             most = self.system.max(self.system.enrichments.max(axis=0, initial=0))
-            self._richest = most[self._gas.charges != 0].max()
+            self.richest = most[self._gas.charges != 0].max()
             self._scarce[:] = np.minimum(100 * (most + self._floor), 1.0)

@@ -29,8 +29,9 @@ _PACE, _MOST_PACE = 1e4, 1e4
 _AT_REST = 1e-20  # per stage: none at all would leave a row without a diagonal
 _STRETCH_ERROR = 0.02  # in one step
 _IONS = 0.25  # in tolerances, of each species' amount
-_POTENTIAL = 5.0  # in tolerances, at the mid-plane
 _RECOVERING = 0.35  # of that, since an emptied cell's errors grow with its salt
+_BRIEF, _LAST = 0.01, 0.1  # of the time since the kink, and the least share of that error
+_DYING, _LEAST_CURRENT = 200.0, 1e-5  # in tolerances of the present current, and of its peak
 # The share of a first update that is taken to be left: always, and per change in the stretch.
 _CURVATURE, _STRETCH_CURVATURE = 0.03, 100.0
 
@@ -128,12 +129,15 @@ class MovingErrors(DeviceErrors):
         super().allow(allowed)
         share = self.per_step * _IONS / allowed.grace
         share *= min(_RECOVERING + 5 * self.peaks.conducting, 1.0)
+        # A dying front holds few ions, and the steps shrink with the time that it has left.
+        share *= min(max(self.peaks.latest_stage / (_BRIEF * self.system.duration), _LAST), 1.0)
         allowed.storage[self.system.ions] = [share * amount for amount in self._amounts]
         # A set current is met only as well as the charge is, over the stage.
         noise = self.charge_noise() / (self.system.stage * self.peaks.latest_current)
         allowed.readings[Total.ENTROPY_PRODUCTION] += noise * self.peaks.production
-        if self.peaks.current < math.inf:  # as the last salt goes, a set voltage hides a corner
-            noise = self.system.safeguards.conservation / self.system.reserve
-            share = self.per_step * _POTENTIAL * allowed.grace**4
-            allowed.readings[self.gauges.own.start] = share * self.peaks.voltage + noise
+        if self.peaks.current < math.inf and self.system.safeguards.richest < PINCHED:
+            # The last salt dies away with the current, and its logarithm sets the potentials.
+            current = self.peaks.latest_current + _LEAST_CURRENT * self.peaks.any_current
+            passed = self.per_step * _DYING * self.system.stage * current * allowed.grace**2
+            allowed.readings[CHARGE] = min(allowed.readings[CHARGE], passed + self.charge_noise())
         allowed.unknowns[LOG_STRETCH] = _STRETCH_ERROR / allowed.grace
