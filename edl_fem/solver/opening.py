@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from edl_fem.solver.problem import Problem
 
 OPENING_STEPS = 2
+_ENDING = 0.03  # of the step that was first tried
+_CLEAR = 1e4  # times the round-off in the charge
 
 
 def opening_error(problem: Problem, drive: Drive, history: History, shrunk: float) -> float:
@@ -34,7 +36,9 @@ def opening_error(problem: Problem, drive: Drive, history: History, shrunk: floa
     # An ohmic drop that has not settled within the step may decide the cut-off.
     rise, left = abs(change[VOLTAGE]), -drive.until.overshoot(history.reading)
     if errors.has_instant_drop(decisive=rise >= left):
-        return error
+        # If that ends the drive, its one row still has what grows as the root of this step.
+        clear = _ENDING * abs(change[PASSED]) > _CLEAR * errors.charge_noise()
+        return max(error, shrunk / _ENDING) if left < 0 and clear else error
     if left > 0 and rise < 0.1 * abs(change[PASSED]) * errors.resistance:
         return error
     unsettled = rise / (0.1 * errors.tolerance**0.5 * errors.peaks.voltage)

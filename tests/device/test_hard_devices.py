@@ -63,6 +63,11 @@ def test_the_round_off_in_wide_pores_does_not_stall_a_tight_tolerance():
     assert_conserved(edl.run(case.replace({"solver.tolerance": 1e-5})), first_law=1e-4)
 
 
+def test_a_cut_off_within_the_ohmic_drop_gets_that_drop_alone():
+    errors = edl.run(HARD["ohmic cut-off"], verify=True).summary["solver"]["verification"]["errors"]
+    assert errors["timeseries"]["voltage"] < 5e-5
+
+
 def test_a_starved_cell_lands_on_a_cut_off_within_its_ohmic_drop():
     protocol = [edl.Equilibrate("2.7 V"), edl.Current("-300 A", until="2.5 V")]
     end = edl.simulate(with_salt(0.45).cell, protocol).timeseries.isel(time_s=-1)
