@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 OPENING_STEPS = 2
 _ENDING = 0.03  # of the step that was first tried
-_CLEAR = 1e4  # times the round-off in the charge
+_CLEAR = 1e2  # times the round-off in the charge
 
 
 def opening_error(problem: Problem, drive: Drive, history: History, shrunk: float) -> float:

@@ -9,6 +9,7 @@ from conservation import assert_conserved
 from devices import with_salt
 
 import edl_fem as edl
+from edl_fem.models.device.problem import EMPTY_MIDPLANE
 from edl_fem.models.device.resolution import pore_nodes
 from edl_fem.models.device.setup import DeviceSetup
 
@@ -39,6 +40,16 @@ def test_a_cell_that_stalls_with_some_salt_left_meets_its_tolerance():
     errors = result.summary["solver"]["verification"]["errors"]["timeseries"]
     assert float(result.timeseries["time_s"][2]) < 1e-7
     assert errors["dT_working"] < 1e-4 and max(errors.values()) < 1e-3
+
+
+@pytest.mark.parametrize("name", ["stalled for long", "stalled with three species"])
+def test_round_off_does_not_stop_a_stalled_cell(name):
+    case = HARD[name]
+    result = edl.run(case)
+    ends = result.timeseries["voltage_V"].groupby(result.timeseries["step"]).last()
+    assert ends.values / case.protocol[0].voltage == pytest.approx([1, 0.5, 1, 1], rel=1e-5)
+    assert result.summary["solver"]["steps"] < 150
+    assert (EMPTY_MIDPLANE in result.notices) == (len(case.electrolyte.ions) > 2)
 
 
 def test_a_front_dies_without_a_spike_in_the_entropy_produced():

@@ -26,6 +26,7 @@ _ENTROPY = 0.2  # of the error that is allowed in the warming
 _BLOCKED, PINCHED = 0.1, 1e-2  # shares of the conductivity, left at the poorest place
 _JOLTS = 10.0
 _SHORTEST = 0.02  # of the Debye time
+_STALLED_NOISE = 3e-14  # of the temperature, in steps of a Debye time
 _INSTANT = 1e-7  # of the time since a kink
 _GRACE = 0.4  # of a resolved cell's: early errors fade as a root of the time
 _LEFT = 2e-12  # of the charge
@@ -44,8 +45,9 @@ class DeviceErrors(IonErrors):
     ) -> None:
         super().__init__(system, gauges, tolerance, sizes)
         self.stops_short = system.fills
-        if sizes.warming < math.inf:  # all the heat of a stalled cell may come within a Debye time
+        if system.stalls:  # all of its heat may come within a Debye time
             self.longest_jump = 0.05 * _SHORTEST
+            self._thermal_noise += _STALLED_NOISE
         if system.bare_capacitance:
             self.ends_early, self.instant = True, _INSTANT
             # What empty voids conduct of their displacement current does not shrink with the step.

@@ -27,6 +27,11 @@ if TYPE_CHECKING:
 
 # Shares of the conductivity, left at the poorest place.
 _STEEP, _EMPTY = 0.03, 1e-3
+EMPTY_MIDPLANE = (
+    "The voids lost all their salt. With three species or more, the electrodes' potentials can be "
+    "off by several per cent while the mid-plane, against which they are taken, has none. The "
+    "cell's voltage is not affected."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +53,12 @@ class _OnFixedMesh(CellProblem):
         return (SHARP_FRONTS,) * (self.errors.peaks.poorest < _EMPTY)
 
 
+class _OnMovingMesh(CellProblem):
+    def closing_notices(self) -> Sequence[str]:
+        mixed = len(self.system.given.ions) > 2
+        return (EMPTY_MIDPLANE,) * (mixed and self.errors.peaks.poorest < _EMPTY)
+
+
 def device_problem(setup: DeviceSetup, comm: MPI.Comm, folder: Path | None) -> CellProblem:
     domain, layers = setup.build_domain(comm)
     moves = bool(setup.resolution.span)
@@ -55,7 +66,9 @@ def device_problem(setup: DeviceSetup, comm: MPI.Comm, folder: Path | None) -> C
     gauges, sizes = DeviceGauges(system, setup), _sizes(setup, system)
     # Nearly empty voids and nearly full pores magnify errors in time.
     tolerance = setup.tolerance * (0.15 if setup.empties or setup.fills else 0.5)
-    kind: Callable[..., CellProblem] = CellProblem if moves else partial(_OnFixedMesh, setup=setup)
+    kind: Callable[..., CellProblem] = (
+        _OnMovingMesh if moves else partial(_OnFixedMesh, setup=setup)
+    )
     return kind(
         system,
         gauges,

@@ -102,6 +102,8 @@ class DeviceSafeguards(IonSafeguards):
             )
         # With hardly any salt left, φ sets little but the split of a round-off.
         idle = _ROUNDOFF * (4 + abs(self.system.voltage)) / max(self.richest, _ROUNDOFF)
+        if self.system.stalls:  # and with a third species, that of the charge no longer cancels
+            idle = max(idle, self._noise / _NOISIEST)
         if idle > accuracy.unknowns[0]:
             accuracy = accuracy._replace(unknowns=[min(idle, 1.0), *accuracy.unknowns[1:]])
         found = super().measure(update, defect, accuracy, first)

@@ -95,7 +95,7 @@ class DeviceSystem(IonSystem):
         self._least_floor = floor = (
             _SOLVENT if self.empties or setup.biased_empty else _FLOOR * min(setup.tolerance, 1e-3)
         )
-        self.reserve = _RESERVE * self.empties
+        self.reserve, self.stalls = _RESERVE * self.empties, setup.stalls
         self._floor = self.bind_constant(forms.solvent, np.array([floor, self.reserve]))[:1]
         self.safeguards = self.safeguards_type(self, floor, setup.resistances[0])
 

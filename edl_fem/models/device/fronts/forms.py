@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 # A span is four nodes of the default mesh. Over one, these changes draw as many nodes as its
 # length does: in the logarithm of the voids' densities, and in kT of what fills the pores.
-_SALT_STEP, _CHARGE_STEP = 0.25, 3.0
+_SALT_STEP, _CHARGE_STEP = 0.12, 1.2
 _CHARGE_ONSET = 5.0  # in kT: the ions that the pores repel draw no nodes
 _TRACE = 1e-3  # of all the ions at a place
 _STIFFNESS = 12.0  # against a change in size from one cell to the next

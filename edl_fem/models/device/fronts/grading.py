@@ -7,7 +7,7 @@ from edl_fem.models.device.grading import Aim, Demands
 OWN_COLUMNS = 2  # of the unknowns: the logarithm of the stretch, and the pressure
 # An electrode has this many spans of four nodes, at a tolerance of 1e-4. Its cells near a face are
 # this share of their distance from it, per node.
-_SPANS, _PER_NODE = 60, 0.15
+_SPANS, _PER_NODE = 60, 0.09
 _SPARSEST = 0.7  # of those nodes: with fewer, it would lose hold of a front
 _AT_FACE = 2e-4  # of an electrode: it closes in further by itself
 
