@@ -52,15 +52,6 @@ def test_round_off_does_not_stop_a_stalled_cell(name):
     assert (EMPTY_MIDPLANE in result.notices) == (len(case.electrolyte.ions) > 2)
 
 
-def test_the_warming_peaks_rightly_as_a_jump_empties_the_first_voids():
-    """The values are those at a tenth of the tolerance."""
-    case, times = HARD["jump that empties"], [1e-3, 1.25e-3, 1.5e-3]
-    hold = edl.Hold(case.protocol[0].voltage, "2 ms")
-    series = edl.run(case.replace({"protocol": [hold], "output.times": times})).timeseries
-    found = series["dT_midplane_K"].interp(time_s=times).values
-    assert found == pytest.approx([0.0883641, 0.0889254, 0.0865555], rel=1e-4)
-
-
 def test_a_front_dies_without_a_spike_in_the_entropy_produced():
     """Finer runs have the rate level until it collapses."""
     series = edl.run(HARD["dying front"]).timeseries

@@ -118,9 +118,8 @@ class DeviceSetup(Setup):
                 degree, nodes, drawn, wanted * scales.length, finer
             )
         else:
+            span = empties * cells_in_span(tolerance, degree, refinement, len(given.ions))
             asked = tolerance, degree, refinement
-            ohmic = forecast.fastest_current * resistances[0] / forecast.voltage
-            span = empties * cells_in_span(*asked, len(given.ions), ohmic)
             aim = moving_aim(demands, span, *asked) if span else Aim.of(demands, drained, *asked)
             graded = gradings(materials, depths, demands, tolerance, aim)
             resolution = DeviceResolution.of_sandwich(degree, nodes, graded, depths, span)

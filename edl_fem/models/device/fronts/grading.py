@@ -9,19 +9,11 @@ OWN_COLUMNS = 2  # of the unknowns: the logarithm of the stretch, and the pressu
 # this share of their distance from it, per node.
 _SPANS, _PER_NODE = 60, 0.09
 _SPARSEST = 0.7  # of those nodes: with fewer, it would lose hold of a front
-_AFTER_JUMPS = 0.5  # more of them
 _AT_FACE = 2e-4  # of an electrode: it closes in further by itself
 
 
-def cells_in_span(
-    tolerance: float, degree: int, refinement: float, species: int, ohmic: float
-) -> float:
-    """A further species brings fronts of its own.
-
-    `ohmic` is the largest share of the voltage that the device's resistance takes. After such a
-    jump, the warming peaks just as the first voids empty.
-    """
-    refinement *= 1 + _AFTER_JUMPS * min(ohmic, 1.0)
+def cells_in_span(tolerance: float, degree: int, refinement: float, species: int) -> float:
+    """A further species brings fronts of its own."""
     density = max(refinement * (1e-4 / tolerance) ** (0.5 / max(degree, 2)), _SPARSEST)
     return 4 / degree * density * max(species / 2, 1) ** 0.5
 
