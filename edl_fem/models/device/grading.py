@@ -64,14 +64,16 @@ class Demands:
 class Aim:
     """`fineness` is that of every `Grading`. The rest are lengths to resolve.
 
-    `pinch` is that at a face, over how far the salt spreads. The others are shares of a layer: the
-    shortest at a face of an electrode and of the separator, and then the longest within each.
+    `face` and `pinch` are those at any face and at one that empties, over how far the salt
+    spreads. The others are shares of a layer: the shortest at a face of an electrode and of the
+    separator, and then the longest within each.
     """
 
     fineness: float
     pinch: float
     shortest: tuple[float, float]
     longest: tuple[float, float]
+    face: float = 0.07
 
     @classmethod
     def of(
@@ -102,7 +104,7 @@ def gradings(
         diffusivity = layer.thermal_conductivity / layer.heat_capacity
         heated = math.sqrt(diffusivity * charging)
         salt_wave = 10 * math.sqrt(slowest * layer.openness / omega) if omega else math.inf
-        face = min(0.07 * reach, 0.3 * heated, salt_wave)
+        face = min(aim.face * reach, 0.3 * heated, salt_wave)
         separates = not layer.surface_area
         pinched = max(aim.pinch * min(reach, depth), aim.shortest[separates] * depth)
         inside = depth * aim.longest[separates]

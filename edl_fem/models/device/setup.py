@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 # The share of the capacitance that a forecast takes to charge at once.
 _PROMPT_SHARE = 1e-3
+_DRAWN_FACE = 0.12  # a mesh from a file has a looser tolerance, and is halved everywhere
 _NEARLY_ALL = 0.8  # of the salt, or of the room in the pores
 
 
@@ -110,7 +111,7 @@ class DeviceSetup(Setup):
         refinement = case.solver.mesh_refinement
         nodes = pore_nodes(materials, curve, forecast, tolerance, demand * empties)
         if drawn:
-            aim = Aim.of(demands, drained, default, degree, 1.0)
+            aim = replace(Aim.of(demands, drained, default, degree, 1.0), face=_DRAWN_FACE)
             graded = gradings(materials, depths, demands, default, aim)
             wanted = min(each.fineness * min(each.far, each.inside) for each in graded[:2])
             finer = refinement * (default / tolerance) ** math.log10(2)
