@@ -17,6 +17,10 @@ _STORED = json.loads((Path(__file__).parents[1] / "data/hard_devices.json").read
 HARD = {name: edl.Case.from_dict(keys) for name, keys in _STORED.items()}
 
 
+def verified_errors(result):
+    return result.summary["solver"]["verification"]["errors"]["timeseries"]
+
+
 def test_a_thin_electrode_that_a_current_has_emptied_can_rest():
     case = HARD["thin counter"]
     result = edl.run(case)
@@ -27,7 +31,7 @@ def test_a_thin_electrode_that_a_current_has_emptied_can_rest():
 
 def test_the_instant_at_which_pores_fill_is_well_placed():
     result = edl.run(HARD["filling pores"], verify=True)
-    errors = result.summary["solver"]["verification"]["errors"]["timeseries"]
+    errors = verified_errors(result)
     assert errors["dT_working"] < 1e-4 and max(errors.values()) < 1e-3
     # A polynomial through the instant would overshoot.
     current = result.timeseries["current_A_m2"].where(result.timeseries["step"] == 0)
@@ -37,7 +41,7 @@ def test_the_instant_at_which_pores_fill_is_well_placed():
 def test_a_cell_that_stalls_with_some_salt_left_meets_its_tolerance():
     """Its ohmic drop goes most of the way to each cut-off, which comes after nanoseconds."""
     result = edl.run(HARD["stalled by equilibrate"], verify=True)
-    errors = result.summary["solver"]["verification"]["errors"]["timeseries"]
+    errors = verified_errors(result)
     assert float(result.timeseries["time_s"][2]) < 1e-7
     assert errors["dT_working"] < 1e-4 and max(errors.values()) < 1e-3
 
@@ -64,9 +68,7 @@ def test_the_electrodes_potentials_follow_the_last_of_the_salt():
     case = HARD["last salt"]
     sweep = edl.CV(high="1.5 V", scan_rate=case.protocol[0].scan_rate)
     result = edl.run(case.replace({"protocol": [sweep]}), verify=True)
-    assert (
-        result.summary["solver"]["verification"]["errors"]["timeseries"]["potential_working"] < 2e-4
-    )
+    assert verified_errors(result)["potential_working"] < 2e-4
 
 
 def test_the_round_off_in_wide_pores_does_not_stall_a_tight_tolerance():
@@ -75,8 +77,7 @@ def test_the_round_off_in_wide_pores_does_not_stall_a_tight_tolerance():
 
 
 def test_a_cut_off_within_the_ohmic_drop_gets_that_drop_alone():
-    errors = edl.run(HARD["ohmic cut-off"], verify=True).summary["solver"]["verification"]["errors"]
-    assert errors["timeseries"]["voltage"] < 5e-5
+    assert verified_errors(edl.run(HARD["ohmic cut-off"], verify=True))["voltage"] < 5e-5
 
 
 def test_a_starved_cell_lands_on_a_cut_off_within_its_ohmic_drop():

@@ -11,6 +11,7 @@ from edl_fem.models.device import setup
 from edl_fem.models.device.grading import SHARP_FRONTS
 
 NARROW = {"geometry.electrode.pore_width": "0.1 nm", "geometry.separator.thickness": "1 mm"}
+DIELECTRIC = 35.7 * 8.8541878e-12 * (0.6 / 2) / 25e-6  # the empty separator's capacitance, in F/m²
 
 
 def test_a_starved_cell_levels_off_at_its_salt():
@@ -50,7 +51,7 @@ def test_an_emptied_cell_is_a_dielectric_behind_its_resistor():
     cell = varied({"circuit.series_resistance": ohms}, with_salt(0.02))
     protocol = [edl.Equilibrate("2.7 V"), edl.Current(f"{-amps} A", until="1 V")]
     end = edl.simulate(cell, protocol).timeseries.isel(time_s=-1)
-    time = 35.7 * 8.8541878e-12 * (0.6 / 2) / 25e-6 * area * (1.7 - amps * ohms) / amps
+    time = DIELECTRIC * area * (1.7 - amps * ohms) / amps
     warming = amps**2 * ohms / area * np.sqrt(time / (np.pi * 0.5 * 2e6))
     assert float(end["time_s"]) == pytest.approx(time, rel=1e-3)
     assert float(end["dT_working_K"]) == pytest.approx(warming, rel=1e-3)
@@ -60,9 +61,8 @@ def test_an_emptied_cell_is_a_dielectric_behind_its_resistor():
 def test_a_jump_in_voltage_gives_the_resistor_of_an_emptied_cell_half_of_its_work():
     cell = varied({"circuit.series_resistance": 1.0}, with_salt(0.02))
     series = edl.simulate(cell, [edl.Equilibrate("2.7 V"), edl.Hold("2 V", "1 us")]).timeseries
-    separator = 35.7 * 8.8541878e-12 * (0.6 / 2) / 25e-6
     heat = float(series["heat_irreversible_J_m2"][-1])
-    assert heat == pytest.approx(separator * 0.7**2 / 2, rel=1e-2)
+    assert heat == pytest.approx(DIELECTRIC * 0.7**2 / 2, rel=1e-2)
 
 
 @pytest.mark.parametrize("amps", [0.001, 0.05, 0.3])
@@ -140,9 +140,8 @@ def test_full_pores_can_be_shorted(volts, tolerance):
 
 def test_the_spectrum_of_an_emptied_cell_is_that_of_its_dielectric():
     case = with_salt(0.02).replace({"protocol": [edl.Impedance([1.0], voltage="2 V")]})
-    separator = 35.7 * 8.8541878e-12 * (0.6 / 2) / 25e-6
     reactance = edl.run(case).impedance["Z_imag_ohm_m2"].item()
-    assert reactance == pytest.approx(-1 / (2 * np.pi * separator), rel=1e-4)
+    assert reactance == pytest.approx(-1 / (2 * np.pi * DIELECTRIC), rel=1e-4)
 
 
 def test_voids_that_empty_unforeseen_on_a_mesh_from_a_file_get_the_notice(tmp_path, monkeypatch):

@@ -37,10 +37,11 @@ _CURVATURE, _STRETCH_CURVATURE = 0.03, 100.0
 
 
 class _MovingSafeguards(DeviceSafeguards):
+    conservation = STRICT_CONSERVATION
+
     def __init__(self, system: DeviceSystem, floor: float, resistance: float) -> None:
         super().__init__(system, floor, resistance)
         self._is_potential[LOG_STRETCH] = False
-        self.conservation = STRICT_CONSERVATION
 
     def jump(self, stage: Stage, unknowns: np.ndarray, storage: np.ndarray, gamma: float) -> bool:
         with self.system.held_still():
